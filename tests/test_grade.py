@@ -109,6 +109,52 @@ def test_bad_arguments_get_a_cure(tmp_path, capsys, options, words):
     assert words in capsys.readouterr().err
 
 
+@pytest.fixture
+def absentees(tmp_path):
+    """A class that handed nothing in, so that no kernel has to start."""
+    for name in ("=1+1", "Weiß, Søren", "李明"):
+        (tmp_path / "class" / name).mkdir(parents=True)
+    return ["grade", str(tmp_path / "class"), "--lesson", "0"]
+
+
+def test_only_the_output_file_has_the_byte_order_mark_that_excel_needs(absentees, tmp_path, capsysbinary):
+    lines = [
+        "student,lesson,status,passed,total,not_yet,not_attempted,file,note",
+        "'=1+1,00,missing,0,2,,rr_intervals heart_rate,,",
+        '"Weiß, Søren",00,missing,0,2,,rr_intervals heart_rate,,',
+        "李明,00,missing,0,2,,rr_intervals heart_rate,,",
+        "",
+    ]
+    assert main([*absentees, "--output", str(tmp_path / "marks.csv")]) == 0
+    assert (tmp_path / "marks.csv").read_bytes() == b"\xef\xbb\xbf" + "\r\n".join(lines).encode()
+    assert capsysbinary.readouterr().out == b""
+    assert main(absentees) == 0
+    assert capsysbinary.readouterr().out == "\n".join(lines).encode()
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("old.csv", "never overwritten"), ("no/new.csv", "Cannot create"), ("new.xlsx", "call it new.csv")],
+)
+def test_a_bad_output_file_is_refused_before_any_code_runs(absentees, tmp_path, capsys, name, words):
+    (tmp_path / "old.csv").write_text("last week's marks")
+    before = contents(tmp_path)
+    assert main([*absentees, "--output", str(tmp_path / name)]) == 1
+    said = capsys.readouterr().err
+    assert words in said and "Running" not in said
+    assert contents(tmp_path) == before
+
+
+def test_an_output_file_that_was_cut_short_is_called_incomplete(tmp_path, capsys, monkeypatch):
+    async def fail(*_):
+        raise EcgError("No kernel starts.")
+
+    monkeypatch.setattr("ecglab.course._grading.grade", fail)
+    (tmp_path / "ada").mkdir()
+    assert main(["grade", str(tmp_path), "--lesson", "0", "--output", str(tmp_path / "marks.csv")]) == 1
+    assert "marks.csv is incomplete" in capsys.readouterr().err
+
+
 def test_progress_reads_a_notebook_saved_in_format_1(tmp_path):
     shutil.copy(Path(__file__).with_name("saved_lesson_1.json"), tmp_path / "mine.ipynb")
     shutil.copy(NOTEBOOKS / FIRST, tmp_path)

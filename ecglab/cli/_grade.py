@@ -6,12 +6,16 @@ import io
 import os
 import re
 import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ecglab.cli._text import complain, printable
 from ecglab.errors import EcgError
 
 COLUMNS = ("student", "lesson", "status", "passed", "total", "not_yet", "not_attempted", "file", "note")
+
+WriteRow = Callable[[Sequence[object]], None]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="notebooks to run at once (default: %(default)s)",
     )
+    parser.add_argument(
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="write the table to this new CSV file, in the form that Excel reads (default: standard output)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -48,11 +58,61 @@ def run(arguments: argparse.Namespace) -> int:
     if unknown := [lesson for lesson in chosen if lesson not in lessons()]:
         raise EcgError(f"There is no lesson {unknown[0]}. Give a number from 00 to {max(lessons())}.")
     students = _students(arguments.folder)
-    complain("Running your students' code. The solutions ship with the course, so these are no exam marks.")
+    with _to_file(arguments.output.expanduser()) if arguments.output else _to_standard_output() as write_row:
+        complain(
+            "Running your students' code. The solutions ship with the course, so these are no exam marks."
+        )
+        asyncio.run(_grade_all(students, chosen, arguments.timeout, arguments.jobs, write_row))
+    return 0
+
+
+@contextmanager
+def _to_standard_output() -> Iterator[WriteRow]:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    asyncio.run(_grade_all(students, chosen, arguments.timeout, arguments.jobs))
-    return 0
+
+    def write_row(row: Sequence[object]) -> None:
+        csv.writer(sys.stdout, lineterminator="\n").writerow(row)
+        sys.stdout.flush()
+
+    yield write_row
+
+
+@contextmanager
+def _to_file(path: Path) -> Iterator[WriteRow]:
+    """Create the file at once, so that a bad name is reported before any notebook runs.
+
+    The file starts with a byte order mark. Without one, Excel on Windows does not read it as UTF-8.
+    """
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise EcgError(f"The table is written as CSV, so call it {path.with_suffix('.csv').name}.")
+    try:
+        file = path.open("x", encoding="utf-8-sig", newline="")
+    except FileExistsError:
+        raise EcgError(f"{path} exists, and marks are never overwritten. Choose another name.") from None
+    except OSError as error:
+        raise EcgError(
+            f"Cannot create {path} ({error.strerror}). Choose a folder that you can write to."
+        ) from None
+
+    def write_row(row: Sequence[object]) -> None:
+        try:
+            csv.writer(file).writerow(row)
+            file.flush()
+        except OSError as error:
+            raise EcgError(
+                f"Cannot write to {path} ({error.strerror}). Make room, or choose another disk."
+            ) from None
+
+    try:
+        yield write_row
+    except BaseException:
+        complain(f"Grading stopped early, so the table in {path} is incomplete.")
+        raise
+    finally:
+        with suppress(OSError):  # a full disk has been reported already
+            file.close()
+    complain(f"The table is in {path}.")
 
 
 def _students(folder: Path) -> list[Path]:
@@ -84,7 +144,9 @@ def _notebooks(student: Path) -> list[Path]:
     return [path for path in found if path.is_file() and path.parent.name != "apps"]
 
 
-async def _grade_all(students: list[Path], chosen: list[str], limit_s: float, jobs: int) -> None:
+async def _grade_all(
+    students: list[Path], chosen: list[str], limit_s: float, jobs: int, write_row: WriteRow
+) -> None:
     import asyncio
 
     from ecglab.course._grading import grade
@@ -114,11 +176,9 @@ async def _grade_all(students: list[Path], chosen: list[str], limit_s: float, jo
         for stray in work.get(None, []):
             complain(f"{stray.path} is none of the lessons, and is left out. {stray.damage}".strip())
         rows += [asyncio.create_task(row(student, lesson, work.get(lesson, []))) for lesson in chosen]
-    table = csv.writer(sys.stdout, lineterminator="\n")
-    table.writerow(COLUMNS)
+    write_row(COLUMNS)
     for task in rows:
-        table.writerow(await task)
-        sys.stdout.flush()
+        write_row(await task)
 
 
 def _text(cell: str) -> str:
