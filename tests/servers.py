@@ -25,28 +25,25 @@ direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))  # to loop
 def serve(folder, *arguments, command=(sys.executable, "-m", "ecglab"), environment=None):
     """Run `ecglab ARGUMENTS` in `folder`, away from the user's Jupyter settings.
 
-    Yields its address and token.
+    Yields its address and token. A variable that is None in `environment` is left unset.
     """
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     token = secrets.token_hex(8)
     private = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     settings = {**os.environ, **{name: str(folder / name) for name in private}, "JUPYTER_TOKEN": token}
-    log = folder / "server.log"
-    with log.open("wb") as output:
+    settings |= environment or {}
+    with (folder / "server.log").open("wb") as output:
         server = subprocess.Popen(
             [*command, *arguments, "--no-browser", "--port", str(port)],
             cwd=folder,
-            env=settings | (environment or {}),
+            env={name: value for name, value in settings.items() if value is not None},
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.STDOUT,
         )
     try:
-        deadline = time.monotonic() + PATIENCE_S
-        while not (f"127.0.0.1:{port}" in log.read_text("utf-8", "replace") and _listening(port)):
-            assert server.poll() is None and time.monotonic() < deadline, log.read_text(errors="replace")
-            time.sleep(0.2)
+        wait_for_log(folder, "Keep this window open", server)
         yield f"http://127.0.0.1:{port}", token
     finally:
         server.terminate()
@@ -57,10 +54,13 @@ def serve(folder, *arguments, command=(sys.executable, "-m", "ecglab"), environm
             server.wait()
 
 
-def _listening(port):
-    """Jupyter prints its address a moment before it listens there."""
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
+def wait_for_log(folder, pattern, server=None):
+    """Wait until the server in `folder` has printed something, and return the match."""
+    deadline = time.monotonic() + PATIENCE_S
+    while not (match := re.search(pattern, log := (folder / "server.log").read_text("utf-8", "replace"))):
+        assert (server is None or server.poll() is None) and time.monotonic() < deadline, log
+        time.sleep(0.1)
+    return match
 
 
 class SocketBoard(socketserver.ThreadingTCPServer):

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ecglab import _bundle
-from ecglab.cli import _server
+from ecglab.cli import _address, _needs, _prefetch, _server
 
 FORGET_AFTER_S = 120  # a kernel whose page went away without a word, and with it any upload
 
@@ -24,11 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="copies of each app to keep ready (default: %(default)s)",
     )
     _server.add_arguments(parser)
+    _prefetch.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     options = _server.options(arguments, "Voila", usual_port=8866)
     _server.use_our_settings(Path(arguments.dir).expanduser().absolute())
+    _prefetch.apply_switch(arguments)
     if arguments.warm > 0:
         options += ["--preheat_kernel=True", f"--pool_size={arguments.warm}"]
     options += [
@@ -38,7 +40,13 @@ def run(arguments: argparse.Namespace) -> int:
         f"--MappingKernelManager.cull_interval={FORGET_AFTER_S // 4}",
     ]
 
-    from voila.app import Voila
+    from ecglab.cli._voila import AppServer
 
-    Voila.launch_instance([str(_bundle.APPS), *options, "--template=ecglab", "--classic-tree"])
+    def once_listening() -> None:
+        _address.announce("the apps", server.address, server.ip)
+        _prefetch.start(_needs.APPS)
+
+    server = AppServer.instance()
+    server.initialize([str(_bundle.APPS), *options, "--template=ecglab", "--classic-tree"])
+    server.serve(once_listening)
     return 0

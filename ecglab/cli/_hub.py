@@ -5,7 +5,7 @@ import os
 from importlib.util import find_spec
 from pathlib import Path
 
-from ecglab.cli import _server
+from ecglab.cli import _prefetch, _server
 from ecglab.cli._lab import FIRST_LESSON, LAB_SETTINGS, copy_lessons
 from ecglab.errors import EcgError
 
@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="D",
         help="the student's lessons (default: ecglab-lessons)",
     )
+    _prefetch.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -25,6 +26,8 @@ def run(arguments: argparse.Namespace) -> int:
     folder = Path(arguments.dir).expanduser().absolute()
     copy_lessons(folder)
     _server.use_our_settings(folder)
+    # Nothing is fetched in advance here: every student's server would download the same files at once.
+    _prefetch.apply_switch(arguments)
     os.environ.setdefault("JUPYTERHUB_DEFAULT_URL", f"/lab/tree/{FIRST_LESSON}")
 
     from jupyterhub.singleuser import main

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from ecglab import _bundle
-from ecglab.cli import _server
+from ecglab.cli import _address, _needs, _prefetch, _server
 from ecglab.cli._text import printable
 from ecglab.errors import EcgError
 
@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--dir", default="ecglab-lessons", metavar="D", help="your folder of lessons (default: %(default)s)"
     )
     _server.add_arguments(parser)
+    _prefetch.add_arguments(parser)
 
 
 def copy_lessons(folder: Path) -> list[Path]:
@@ -48,12 +49,13 @@ def run(arguments: argparse.Namespace) -> int:
     options = _server.options(arguments, "ServerApp", usual_port=8888)
     folder = Path(arguments.dir).expanduser().absolute()
     new = len(copy_lessons(folder))
-    print(f"Your lessons are in {printable(str(folder))} ({new} new files). Ctrl-C stops.", flush=True)
+    print(f"Your lessons are in {printable(str(folder))} ({new} new files).", flush=True)
     _server.use_our_settings(folder)
+    _prefetch.apply_switch(arguments)
 
     from jupyterlab.labapp import LabApp
 
-    LabApp.launch_instance(
+    server = LabApp.initialize_server(
         [
             *options,
             *LAB_SETTINGS,
@@ -61,4 +63,16 @@ def run(arguments: argparse.Namespace) -> int:
             f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}",
         ]
     )
+    if _address.skip_redirect_file():
+        server.use_redirect_file = False
+    server.no_browser_open_file = not server.use_redirect_file  # or Jupyter's log would still advise it
+
+    def once_listening() -> None:
+        token, https = server.identity_provider.token, bool(server.certfile)
+        url = _address.address(server.ip, server.port, server.default_url, token, https=https)
+        _address.announce("the lessons", url, server.ip)
+        _prefetch.start(_needs.LESSONS | _needs.APPS)
+
+    server.io_loop.add_callback(once_listening)  # Jupyter has already queued the call that opens its port
+    server.start()
     return 0

@@ -3,6 +3,7 @@
 import argparse
 import os
 import socket
+import sys
 from pathlib import Path
 
 from ecglab.errors import EcgError
@@ -24,6 +25,8 @@ def options(arguments: argparse.Namespace, application: str, usual_port: int) ->
     """Our options, as the command line of a Jupyter `application`."""
     ip, port = _address(arguments, usual_port)
     settings = {"ip": ip, "port": port, "port_retries": 0}
+    if sys.stderr.isatty():  # Jupyter's routine messages would soon push the address off the screen
+        settings["log_level"] = "WARN"
     quiet = ["--no-browser"] if getattr(arguments, "no_browser", False) else []
     return [*quiet, *(f"--{application}.{name}={value}" for name, value in settings.items())]
 
