@@ -33,7 +33,7 @@ def with_browser(*, personal):
         "import sys, webbrowser\n"
         "from ecglab.cli import _address, main\n"
         "class Browser(webbrowser.BaseBrowser):\n"
-        "    def open(self, url, new=0): print('Opened', url, 'in the browser', flush=True)\n"
+        "    def open(self, url, new=0): print(f'Opened {url} in the browser', flush=True)\n"
         "webbrowser.register('ours', Browser, preferred=True)\n"
         f"_address.skip_redirect_file = lambda: {personal}\n"
         "main([word for word in sys.argv[1:] if word != '--no-browser'])"

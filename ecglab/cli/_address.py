@@ -52,4 +52,4 @@ def announce(what: str, url: str, ip: str) -> None:
     if ip in ("", "0.0.0.0", "::"):
         lines.append(f"On other computers, use this computer's name in the address: {socket.gethostname()}")
     lines.append("Keep this window open while you work. To stop, press Ctrl-C twice.")
-    print("", rule, *lines, rule, "", sep="\n", flush=True)
+    print("\n".join(["", rule, *lines, rule, ""]), flush=True)  # in one piece, as other threads print too
