@@ -1,0 +1,1 @@
+"""The two promises, as tests. docs/compatibility.md explains them."""
