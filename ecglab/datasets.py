@@ -3,19 +3,19 @@
 A record's name is its database and its path there: "mitdb/100", "ludb/data/1", "ecgiddb/Person_01/rec_1".
 """
 
-import os
 import re
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-import pooch
 
-from ecglab import _download, simulate
-from ecglab._progress import Progress, file_bars
+from ecglab import _databases, _download, simulate
+from ecglab._databases import DATABASES, folder
+from ecglab._databases import Database as Database
+from ecglab._progress import Progress
 from ecglab.errors import EcgError
 from ecglab.files import read
 from ecglab.recording import Recording
@@ -23,35 +23,7 @@ from ecglab.simulate._noise import check_length
 
 __all__ = ["DATABASES", "example", "fetch", "folder", "load", "load_or_simulate", "noise", "path", "records"]
 
-
-@dataclass(frozen=True)
-class Database:
-    title: str
-    version: str
-    fs: float
-    seconds: float
-    """The length of a record."""
-    annotators: tuple[str, ...]
-    """The suffixes of the annotation files that the course uses."""
-    credit: str
-
-
-DATABASES = {
-    "mitdb": Database("MIT-BIH Arrhythmia", "1.0.0", 360, 1805, ("atr",), "Moody and Mark, 2001"),
-    "nstdb": Database(
-        "MIT-BIH Noise Stress Test", "1.0.0", 360, 1805, ("atr",), "Moody, Muldrow and Mark, 1984"
-    ),
-    "qtdb": Database("QT Database", "1.0.0", 250, 900, ("q1c",), "Laguna, Mark, Goldberger and Moody, 1997"),
-    "ludb": Database("Lobachevsky University", "1.0.1", 500, 10, ("i", "ii"), "Kalyakulina and others, 2020"),
-    "ecgiddb": Database("ECG-ID", "1.0.0", 500, 20, ("atr",), "Lugovaya, 2005"),
-}
-_NOISE_RECORDS = {"wander": "nstdb/bw", "muscle": "nstdb/ma", "motion": "nstdb/em"}
 _STAND_IN_S = 400.0  # enough for any lesson, and simulated in a fraction of a second
-
-
-def folder() -> Path:
-    """The folder of databases: ECGLAB_DATA, or else the user's cache."""
-    return Path(os.environ.get("ECGLAB_DATA") or pooch.os_cache("ecglab")).expanduser().absolute()
 
 
 def example() -> Recording:
@@ -81,20 +53,33 @@ def load(name: str, lead: str | int | None = None) -> Recording:
 
 
 def load_or_simulate(name: str, *, stand_in: Recording | None = None) -> Recording:
-    """A database record or, if it cannot be had, a simulated one whose caption says how to get the real one.
+    """A database record or, while it is not on this computer, a simulated one.
 
-    Without a `stand_in`, it is a healthy patient at the database's sampling rate, fixed by the name.
+    A missing record is downloaded in the background. All calls of this function and of `noise` together
+    wait for three seconds at most. A program that must have the real record calls `load`.
+
+    Parameters
+    ----------
+    name : str
+        The record, such as "mitdb/100".
+    stand_in : Recording, optional
+        What to use in its place. The default is a healthy patient at the database's sampling rate,
+        fixed by the name.
+
+    Returns
+    -------
+    Recording
+        The record, whose `origin` is "real". Or the stand-in, whose caption says that the real data is on
+        its way, or how to get it.
     """
-    database, _ = _split(name)
-    try:
-        path(name)
-    except EcgError as error:
-        if stand_in is None:
-            patient, facts = zlib.crc32(name.encode()) % 999 + 1, DATABASES[database]
-            seconds = min(facts.seconds, _STAND_IN_S)
-            stand_in = simulate.ecg(seconds, facts.fs, patient=patient, rate=58 + patient % 28).recording
-        return _mark_as_stand_in(stand_in, name, error)
-    return load(name)
+    missing = _download.request([name])
+    if not missing:
+        return load(name)
+    if stand_in is None:
+        patient, facts = zlib.crc32(name.encode()) % 999 + 1, DATABASES[_databases.database_of(name)]
+        seconds = min(facts.seconds, _STAND_IN_S)
+        stand_in = simulate.ecg(seconds, facts.fs, patient=patient, rate=58 + patient % 28).recording
+    return missing.label(stand_in)
 
 
 def noise(kind: str, seconds: float, fs: float, *, seed: int = 0) -> Recording:
@@ -102,20 +87,19 @@ def noise(kind: str, seconds: float, fs: float, *, seed: int = 0) -> Recording:
 
     `nstdb` has half an hour each of wander, muscle and motion; `seed` picks the stretch. Its muscle and
     motion records also wander, so what lies below 0.5 Hz is taken out of them. It holds nothing above 180 Hz.
+    Like `load_or_simulate`, this waits only briefly for a download. `origin` says which noise you got.
     """
     made = Recording(
         simulate.noise(kind, seconds, fs, seed=seed), fs, name=f"{kind} noise", origin="simulated"
     )
-    if kind not in _NOISE_RECORDS:
+    if kind not in _databases.NOISE_RECORDS:
         return made
-    try:
-        path(_NOISE_RECORDS[kind])
-    except EcgError as error:
-        return _mark_as_stand_in(made, _NOISE_RECORDS[kind], error)
+    if missing := _download.request([_databases.NOISE_RECORDS[kind]]):
+        return missing.label(made)
 
     from scipy.signal import butter, resample_poly, sosfiltfilt
 
-    real = load(_NOISE_RECORDS[kind], lead=0)
+    real = load(_databases.NOISE_RECORDS[kind], lead=0)
     margin = 5.0  # seconds at either end, for the filters to settle
     if seconds + 2 * margin > real.duration:
         return made
@@ -132,10 +116,10 @@ def noise(kind: str, seconds: float, fs: float, *, seed: int = 0) -> Recording:
 
 def records(database: str) -> list[str]:
     """The names of the database's records that are whole on this computer. It downloads nothing."""
-    _split(database, record=False)
-    headers = [(root, header) for root in _roots() for header in (root / database).rglob("*.hea")]
+    _databases.database_of(database, record=False)
+    headers = [(root, header) for root in _databases.roots() for header in (root / database).rglob("*.hea")]
     names = {header.relative_to(root).with_suffix("").as_posix() for root, header in headers}
-    whole = [name for name in names if _NAME.fullmatch(name) and _find(name)]
+    whole = [name for name in names if _databases.RECORD_NAME.fullmatch(name) and _databases.find(name)]
     return sorted(whole, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name))
 
 
@@ -144,72 +128,35 @@ def path(name: str, *, progress: Progress | None = None) -> Path:
 
     `progress(file, done, total)` is told the bytes as they arrive. Without it, a bar is shown.
     """
-    database, record = _split(name)
-    if found := _find(name):
-        return found
-    root = _roots()[-1]
-    with file_bars(progress) as report:
-        for suffix in _suffixes(name):
-            if not (target := root / f"{name}.{suffix}").is_file():
-                _download.download(_remote(database), f"{record}.{suffix}", target, report)
-    return root / f"{name}.hea"
+    _databases.database_of(name)
+    if not _databases.find(name):
+        fetch(name, progress=progress)
+    return _databases.find(name) or _databases.roots()[-1] / f"{name}.hea"
 
 
 def fetch(name: str, *, progress: Progress | None = None) -> list[str]:
-    """Complete a database ("mitdb") or a record ("mitdb/100"), and return the records' names."""
-    names = [name]
-    if "/" not in name:
-        _split(name, record=False)
-        lists = [root / name / "RECORDS" for root in _roots()]
-        listing = next((file for file in lists if file.is_file()), lists[-1])
-        if not listing.is_file():
-            _download.download(_remote(name), "RECORDS", listing, None)
-        names = [f"{name}/{record}" for record in listing.read_text(encoding="utf-8").split()]
-        if name == "nstdb":
-            names += [record for record in _NOISE_RECORDS.values() if record not in names]
-    with file_bars(progress) as report:
-        for record in names:
-            path(record, progress=report)
+    """Download what is missing of a database or a record.
+
+    Parameters
+    ----------
+    name : str
+        A database, such as "mitdb", or a record, such as "mitdb/100".
+    progress : callable, optional
+        `progress(file, done, total)` is told the bytes of one file after another, as they arrive. `total`
+        is 0 if it is unknown. Without it, several files are downloaded at once under one bar.
+
+    Returns
+    -------
+    list of str
+        The names of the records.
+
+    Raises
+    ------
+    EcgError
+        If a record could not be downloaded. The other records are downloaded first.
+    """
+    downloader = _download.Downloader(connections=1) if progress else _download.Downloader()
+    names = downloader.records_of(name)
+    if failed := downloader.complete(names, progress):
+        raise EcgError(_download.explain(failed))
     return names
-
-
-_NAME = re.compile(r"\w+(/[\w-]+)+", flags=re.ASCII)
-
-
-def _split(name: str, *, record: bool = True) -> tuple[str, str]:
-    database, _, rest = name.partition("/")
-    if database not in DATABASES or (rest and not record):
-        raise EcgError(f"There is no database in {name!r}. Choose one of {', '.join(DATABASES)}.")
-    if record and not _NAME.fullmatch(name):
-        raise EcgError(f'{name!r} is no record\'s name. Write it like "mitdb/100", with no file ending.')
-    return database, rest
-
-
-def _remote(database: str) -> str:
-    return f"{database}/{DATABASES[database].version}"
-
-
-def _suffixes(name: str) -> tuple[str, ...]:
-    """A record's files. The header is fetched last, so no reader meets it without the rest."""
-    marks = () if name in _NOISE_RECORDS.values() else DATABASES[name.partition("/")[0]].annotators
-    return ("dat", *marks, "hea")
-
-
-def _roots() -> list[Path]:
-    """Where to look. Downloads go to the last: the user's cache, if the folder of databases is read-only."""
-    root = folder()
-    return (
-        [root, Path(pooch.os_cache("ecglab"))] if root.exists() and not os.access(root, os.W_OK) else [root]
-    )
-
-
-def _find(name: str) -> Path | None:
-    for root in _roots():
-        if all((root / f"{name}.{suffix}").is_file() for suffix in _suffixes(name)):
-            return root / f"{name}.hea"
-    return None
-
-
-def _mark_as_stand_in(recording: Recording, name: str, error: EcgError) -> Recording:
-    origin = f"{recording.origin or 'stand-in'}; for {name}, run: ecglab data fetch {name.partition('/')[0]}"
-    return replace(recording, origin=origin, notes=(*recording.notes, str(error)))

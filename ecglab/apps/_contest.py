@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ecglab import datasets, metrics, simulate
+from ecglab import _databases, _download, datasets, metrics, simulate
 from ecglab.apps._cleaning import CLEANERS, filtered
 from ecglab.errors import EcgError
 from ecglab.filters import high_pass
@@ -16,8 +16,6 @@ SHOWN_S, TRAINING_S = 30, 20
 SHORTEST_S = 5
 NETWORK = "Wavelet network"
 LOUDEST = {"mains": 1.0, "wander": 3.0, "muscle": 1.2, "motion": 1.2, "white": 1.2}  # of the ECG's own size
-
-noise = lru_cache(maxsize=16)(datasets.noise)
 
 
 @dataclass(frozen=True)
@@ -85,9 +83,13 @@ def with_noise(rec: Recording, start: float, amounts: Mapping[str, float]) -> Co
     shown = _piece(rec, start)
     truth = high_pass(shown.signal, rec.fs)
     hiss, origins = np.zeros(round((SHOWN_S + TRAINING_S + 1) * rec.fs)), []
+    on_its_way = False
     for kind, amount in amounts.items():
         if amount:
-            made = noise(kind, SHOWN_S + TRAINING_S + 2, rec.fs, seed=2)
+            record = _databases.NOISE_RECORDS.get(kind)
+            missing = _download.request([record]) if record else None
+            on_its_way |= bool(missing and missing.on_its_way)
+            made = _noise(kind, rec.fs, recorded=not missing)
             hiss += amount * LOUDEST[kind] * np.nanstd(truth) * made.signal[: hiss.size]
             origins.append(f"{made.origin.partition(',')[0].partition(';')[0]} {kind}")
     other = start + SHOWN_S if start + SHOWN_S + TRAINING_S <= rec.duration else start - TRAINING_S
@@ -96,7 +98,17 @@ def with_noise(rec: Recording, start: float, amounts: Mapping[str, float]) -> Co
         clean = high_pass(rec.cut(other, other + TRAINING_S).signal, rec.fs)
         lesson = clean + hiss[-clean.size :], clean
     origin = f"{rec.origin or 'yours'}; added noise: {', '.join(origins)}"
+    if on_its_way and "on its way" not in origin:
+        origin += "; real noise is on its way"
     return Contest(replace(shown, signal=truth + hiss[: truth.size], origin=origin), truth, lesson)
+
+
+@lru_cache(maxsize=16)
+def _noise(kind: str, fs: float, *, recorded: bool) -> Recording:
+    seconds = SHOWN_S + TRAINING_S + 2
+    if recorded:
+        return datasets.noise(kind, seconds, fs, seed=2)
+    return Recording(simulate.noise(kind, seconds, fs, seed=2), fs, origin="simulated")
 
 
 def _piece(rec: Recording, start: float) -> Recording:

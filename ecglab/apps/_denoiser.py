@@ -5,7 +5,7 @@ from html import escape
 
 import ipywidgets
 
-from ecglab import datasets, simulate
+from ecglab import _download, datasets, simulate
 from ecglab.apps import _contest, _exports
 from ecglab.apps._cleaning import CLEANERS
 from ecglab.apps._contest import NETWORK, SHOWN_S, Contest, Entry
@@ -36,8 +36,11 @@ UNSCORED = (
 def denoiser(first: Recording | None = None) -> ipywidgets.Widget:
     """Compare all denoisers by eye and by score. It starts on `first`, if given, with noise added."""
     if first is None:
-        installed = "mitdb/103" in datasets.records("mitdb")
-        first = datasets.load("mitdb/103") if installed else simulate.ecg(120, 360, patient=3).recording
+        if missing := _download.request(["mitdb/103"]):
+            stand_in = simulate.ecg(120, 360, patient=3).recording
+            first = missing.label(stand_in) if missing.on_its_way else stand_in
+        else:
+            first = datasets.load("mitdb/103")
     return Denoiser(first)
 
 

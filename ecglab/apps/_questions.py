@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 from scipy.signal import welch
 
-from ecglab import bpnn, datasets, simulate
+from ecglab import _databases, _download, bpnn, datasets, simulate
 from ecglab.classifier import classify
 from ecglab.filters import remove_baseline
 from ecglab.recording import Recording, Signal
@@ -93,10 +93,14 @@ def _shuffled(keys: list[str], rng: np.random.Generator) -> Iterator[str]:
 
 
 def beat_questions(seed: int | None) -> Iterator[Question]:
-    rng, installed = np.random.default_rng(seed), set(datasets.records("mitdb"))
+    rng = np.random.default_rng(seed)
     for truth in _shuffled(list(BEATS), rng):
-        names = [name for number in RECORDS[truth] if (name := f"mitdb/{number}") in installed]
+        wanted = [f"mitdb/{number}" for number in RECORDS[truth]]
+        missing = None if any(map(_databases.find, wanted)) else _download.request(wanted[:1])
+        names = [name for name in wanted if _databases.find(name)]
         rec = datasets.load(str(rng.choice(names))) if names else _simulated(truth, rng)
+        if missing and missing.on_its_way and not names:
+            rec = missing.label(rec)
         assert rec.annotations is not None
         marks = rec.annotations.beats()
         inside = (marks.positions > SHOWN_S * rec.fs) & (marks.positions < rec.signal.size - SHOWN_S * rec.fs)
@@ -145,7 +149,8 @@ def noise_questions(seed: int | None) -> Iterator[Question]:
         remark = (
             f"This noise was {source}. The network goes by the spectrum, and has met simulated noise only."
         )
-        strip = replace(heart, signal=noisy, origin="simulated heart")
+        coming = "; real noise is on its way" if "on its way" in noise.origin else ""
+        strip = replace(heart, signal=noisy, origin=f"simulated heart{coming}")
         yield Question(
             strip, None, truth, str(_noise_namer().classes[chances.argmax()]), float(chances.max()), remark
         )

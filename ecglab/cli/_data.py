@@ -20,20 +20,48 @@ def run(arguments: argparse.Namespace) -> int:
     from ecglab import datasets
 
     print(f"Folder: {printable(str(datasets.folder()))}", flush=True)
+    names = arguments.names or list(datasets.DATABASES)
+    return _fetch(names) if arguments.action == "fetch" else _list(names, in_full=bool(arguments.names))
+
+
+def _list(names: list[str], *, in_full: bool) -> int:
+    from ecglab import datasets
+
     status = 0
-    for name in arguments.names or datasets.DATABASES:
+    for name in names:
         try:
-            if arguments.action == "fetch":
-                print(f"{name}: {_count(datasets.fetch(name))} here", flush=True)
-                continue
             here, facts = datasets.records(name), datasets.DATABASES[name]
-            print(f"{name:<9}{_count(here):>12} here   {facts.title} ({facts.credit})")
-            if arguments.names:
-                print(*(f"  {record}\n" for record in here), sep="", end="")
         except EcgError as error:
             complain(str(error))
             status = 1
+            continue
+        print(f"{name:<9}{_count(here):>12} here   {facts.title} ({facts.credit})")
+        if in_full:
+            print(*(f"  {record}\n" for record in here), sep="", end="")
     return status
+
+
+def _fetch(names: list[str]) -> int:
+    """Fetch everything as one download, so that there is one bar, and one message if the network is down."""
+    from ecglab import _download
+
+    downloader, wanted, messages = _download.Downloader(), {}, []
+    for name in names:
+        try:
+            wanted[name] = downloader.records_of(name)
+        except EcgError as error:
+            messages.append(str(error))
+    failed = downloader.complete(record for records in wanted.values() for record in records)
+    for name, records in wanted.items():
+        here = [record for record in records if record not in failed]
+        lacking = f", {len(records) - len(here)} missing" if here != records else ""
+        print(f"{name}: {_count(here)} here{lacking}", flush=True)
+    if failed:
+        summary = _download.explain(failed)
+        messages = [*(message for message in messages if message not in summary), summary]
+    for message in dict.fromkeys(messages):
+        complain(message)
+    return 1 if messages else 0
 
 
 def _count(records: list[str]) -> str:

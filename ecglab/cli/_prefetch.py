@@ -2,11 +2,15 @@
 
 import argparse
 import os
+import sys
 import threading
+import time
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 
-from ecglab.errors import EcgError
+from ecglab.cli._text import complain
+
+CONNECTIONS = 2  # few, so that an open lesson's own downloads get most of a slow line
+PAUSES_S = (30, 60, 120, 300, 600, 1200, 2400)  # between rounds, since a laptop may join a network later
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,14 +29,32 @@ def apply_switch(arguments: argparse.Namespace) -> None:
 
 
 def start(needs: Mapping[str, Sequence[str]]) -> None:
-    """Begin to download the missing records, and return at once."""
+    """Begin to download the missing records in the table's order, and return at once."""
+    from ecglab import _databases
 
-    def fetch() -> None:
-        from ecglab import datasets
+    records = dict.fromkeys(record for names in needs.values() for record in names)
+    if missing := [record for record in records if not _databases.find(record)]:
+        threading.Thread(target=_fetch, args=(missing,), daemon=True).start()
 
-        with suppress(EcgError):
-            for names in needs.values():
-                for name in names:
-                    datasets.path(name)
 
-    threading.Thread(target=fetch, daemon=True).start()
+def _fetch(records: list[str]) -> None:
+    from ecglab import _download
+
+    if _download.is_offline():
+        print("Downloads are turned off. Simulated recordings stand in for the missing ones.", flush=True)
+        return
+    print(
+        f"Downloading real recordings in the background ({len(records)} missing). You can start now:\n"
+        "simulated ones stand in until they arrive. To download nothing, start with --no-download.",
+        flush=True,
+    )
+    progress = None if sys.stderr.isatty() else lambda *_: None  # a bar would fill a log file
+    for round_number, pause_s in enumerate((0, *PAUSES_S)):
+        time.sleep(pause_s)
+        failed = _download.Downloader(CONNECTIONS).complete(records, progress)
+        if not failed:
+            print("The real recordings have arrived. Run an open lesson again to use them.", flush=True)
+            return
+        if round_number == 0:
+            complain(f"{_download.explain(failed)} You can go on working, and ecglab will keep trying.")
+    complain(f"{_download.explain(failed)} ecglab will try again when you next start it.")

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ecglab import datasets, features, simulate
+from ecglab import _download, datasets, features, simulate
 from ecglab.classifier import CLASSES
 from ecglab.recording import Positions, Recording, Signal
 
@@ -69,25 +69,39 @@ class Ward:
 
 
 def load_ward(group: Literal["known", "new"]) -> Ward:
-    """Ten people to learn from, or eight others. Those whose records cannot be had are simulated."""
-    recordings = tuple(_person(record, *heart) for record, heart in _PEOPLE[group].items())
+    """Ten people to learn from, or eight others. All are simulated until all their records are here."""
+    return _ward(group, _download.request(_records(group)))
+
+
+def load_wards() -> tuple[Ward, Ward]:
+    """The known people and the new ones, to compare. Both wards are real, or both are simulated."""
+    missing = _download.request(_records("known") + _records("new"))
+    return _ward("known", missing), _ward("new", missing)
+
+
+def _records(group: str) -> list[str]:
+    return [f"mitdb/{record}" for record in _PEOPLE[group]]
+
+
+def _ward(group: str, missing: _download.Missing | None) -> Ward:
+    if missing:
+        raw = [missing.label(_stand_in(record, *heart)) for record, heart in _PEOPLE[group].items()]
+    else:
+        raw = [datasets.load(name).cut(0, _REAL_S) for name in _records(group)]
+    recordings = tuple(rec.with_signal(features.preprocess(rec.signal, rec.fs, mains=60)) for rec in raw)
     tables = [
         pd.DataFrame({"person": person, "position": positions, "label": labels})
         for person, (positions, labels) in enumerate(map(_marks, recordings))
     ]
     beats = pd.concat(tables).query("label in @CLASSES").reset_index(drop=True)
-    made = sum(rec.origin != "real" for rec in recordings)
-    some = "" if made == len(recordings) else f"{made} "
-    origin = f"{some}simulated; for real ones, run: ecglab data fetch mitdb" if made else "real, MIT-BIH"
+    origin = f"simulated; {missing.advice}" if missing else "real, MIT-BIH"
     return Ward(recordings, beats, f"{len(recordings)} {group} people ({origin})")
 
 
-def _person(record: int, usual: Any, premature: str, lead: str, rate: int) -> Recording:
+def _stand_in(record: int, usual: Any, premature: str, lead: str, rate: int) -> Recording:
     ectopic = {premature: _PREMATURE} if premature else {}
     heart = simulate.ecg(_SIMULATED_S, _FS, patient=record, beat=usual, ectopic=ectopic, lead=lead, rate=rate)
-    stand_in = heart.recording.with_signal(simulate.add_noise(heart.signal, _FS, "muscle", 14, seed=record))
-    rec = datasets.load_or_simulate(f"mitdb/{record}", stand_in=stand_in).cut(0, _REAL_S)
-    return rec.with_signal(features.preprocess(rec.signal, rec.fs, mains=60))
+    return heart.recording.with_signal(simulate.add_noise(heart.signal, _FS, "muscle", 14, seed=record))
 
 
 def _marks(rec: Recording) -> tuple[Positions, np.ndarray]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
-from ecglab import datasets, simulate
+from ecglab import _download, datasets, simulate
 from ecglab.analysis import Analysis
 from ecglab.metrics import BeatScore, score_beats
 from ecglab.recording import Positions, Recording, Signal
@@ -35,11 +35,13 @@ def trials() -> dict[str, Recording]:
         ),
         "noise": ("105", 1270, _spoil(noisy, noisy.signal, motion=-3, muscle=2)),
     }
-    found = {}
-    for name, (record, start, stand_in) in stand_ins.items():
-        rec = datasets.load_or_simulate(f"mitdb/{record}", stand_in=stand_in)
-        found[name] = rec.cut(start, start + SECONDS) if rec.origin == "real" else rec
-    return found
+    # One score is taken over all four, so they are all real or all simulated.
+    if missing := _download.request(f"mitdb/{record}" for record, _, _ in stand_ins.values()):
+        return {name: missing.label(stand_in) for name, (_, _, stand_in) in stand_ins.items()}
+    return {
+        name: datasets.load(f"mitdb/{record}").cut(start, start + SECONDS)
+        for name, (record, start, _) in stand_ins.items()
+    }
 
 
 def truth(rec: Recording) -> Positions:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ecglab import datasets, simulate
+from ecglab import _download, simulate
 from ecglab.beats import detect_beats
 from ecglab.course.figures import _wave_marks
 from ecglab.filters import remove_baseline
@@ -40,15 +40,16 @@ class MarkedBeat:
 
 def marked_beats() -> dict[str, MarkedBeat]:
     """A beat from each of three records of LUDB that `delineate` was not trained on, or from stand-ins."""
+    people = {"A": ("ludb/data/9", 0, "II"), "B": ("ludb/data/5", 3, "II"), "C": ("ludb/data/3", 5, "III")}
+    missing = _download.request(name for name, _, _ in people.values())
     found = {}
-    for title, number, patient, lead in (("A", 9, 0, "II"), ("B", 5, 3, "II"), ("C", 3, 5, "III")):
-        heart, name = simulate.ecg(10, FS, patient=patient, lead=lead, rate=62), f"ludb/data/{number}"
-        noisy = heart.recording.with_signal(simulate.add_noise(heart.signal, FS, "muscle", 30))
-        rec = datasets.load_or_simulate(name, stand_in=noisy)
-        if rec.origin == "real":
-            judge, (rec, truth) = "cardiologist", _wave_marks.load(name)
+    for title, (name, patient, lead) in people.items():
+        if missing:
+            heart = simulate.ecg(10, FS, patient=patient, lead=lead, rate=62)
+            noisy = heart.recording.with_signal(simulate.add_noise(heart.signal, FS, "muscle", 30))
+            judge, rec, truth = "simulator", missing.label(noisy), heart.waves.assign(beat=heart.beats)
         else:
-            judge, truth = "simulator", heart.waves.assign(beat=heart.beats)
+            judge, (rec, truth) = "cardiologist", _wave_marks.load(name)
         beats = detect_beats(rec.signal, FS)
         row = int(np.abs(beats - truth.beat[3]).argmin())
         rows = {

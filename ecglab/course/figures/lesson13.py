@@ -16,6 +16,7 @@ from ecglab.bpnn import Epoch
 from ecglab.classifier import CLASSES, confusion
 from ecglab.course.figures._ward import Ward as Ward
 from ecglab.course.figures._ward import load_ward as load_ward
+from ecglab.course.figures._ward import load_wards as load_wards
 from ecglab.recording import Positions, Signal
 from ecglab.ui import COLORS
 
