@@ -3,6 +3,10 @@
 import os
 from pathlib import Path
 
+# Tests run side by side, so each gets one thread. NumPy reads this when it is first imported.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
@@ -25,16 +29,24 @@ settings.load_profile("quick")
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail a test that would skip")
-    parser.addoption("--installed", help="the environment that tests/browser/installed.py tries")
+    parser.addoption("--slow", action="store_true", help="also run the tests that are marked as slow")
+    parser.addoption("--installed", help="the environment that installed.py and first_start.py try")
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """Browser tests go first and to one worker, so that each server starts once."""
+def pytest_collection_modifyitems(config, items):
+    """Slow tests need --slow. Browser tests go first and to one worker, so that each server starts once."""
+    if not config.getoption("--slow"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
     items.sort(key=lambda item: "browser" not in getattr(item, "fixturenames", ()))
     for item in items:
         if "browser" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.xdist_group("browser"))
+
+
+def pytest_report_header(config):
+    return None if config.getoption("--slow") else "The slow tests are left out. Add --slow to run them too."
 
 
 @pytest.hookimpl(wrapper=True)

@@ -137,6 +137,15 @@ def run_all(page):
     expect(page.locator(".jp-InputPrompt", has_text="[*]")).to_have_count(0)
 
 
+def run_lesson_00(page, lab):
+    """Follow the address that `ecglab` prints, run the lesson that opens, and see it analyse the real ECG."""
+    address, token = lab
+    page.goto(f"{address}/?token={token}")
+    run_all(page)
+    expect(page.get_by_text("In this strip:").last).to_contain_text("beats")
+    expect(page.locator(".jp-OutputArea", has_text="record 208 from 19:35").first).to_be_attached()
+
+
 def open_app(page, address, name):
     page.goto(f"{address}/voila/render/{name}.ipynb")
 

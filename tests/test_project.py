@@ -42,8 +42,9 @@ def layer(part):
 
 def test_the_conda_environment_has_the_same_requirements():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
-    expected = [*PROJECT["dependencies"], f"python{PROJECT['requires-python']}", "pip", "--editable ."]
-    assert sorted(conda + pip["pip"]) == sorted(expected)
+    everywhere = [requirement for requirement in PROJECT["dependencies"] if ";" not in requirement]
+    expected = [*everywhere, f"python{PROJECT['requires-python']}", "pip", "--editable ."]
+    assert sorted(entry.partition(",<=")[0] for entry in conda + pip["pip"]) == sorted(expected)
 
 
 def test_every_imported_library_is_a_declared_dependency():

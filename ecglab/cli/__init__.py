@@ -6,8 +6,8 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.metadata import version
 
+from ecglab import __version__
 from ecglab.cli import _lab
 from ecglab.cli._text import complain
 from ecglab.errors import EcgError
@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         epilog="ecglab is for teaching. It is not a medical device.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"ecglab {version('ecglab')}")
+    parser.add_argument("--version", action="version", version=f"ecglab {__version__}")
     _lab.add_arguments(parser)
     parser.set_defaults(run=_lab.run)
     commands = parser.add_subparsers(title="commands", metavar="[COMMAND]")

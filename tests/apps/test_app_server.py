@@ -5,10 +5,12 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 import servers
 from servers import direct
 
 
+@pytest.mark.slow
 def test_nobody_in_a_crowd_gets_a_blank_page(tmp_path):
     names = ["analyzer", "denoiser", "quiz", "monitor"] * 3
     with servers.serve(tmp_path, "apps", "--warm", "0") as (address, _), ThreadPoolExecutor(12) as crowd:
@@ -20,6 +22,7 @@ def test_nobody_in_a_crowd_gets_a_blank_page(tmp_path):
         assert list(crowd.map(shows_the_app, names)) == [True] * len(names)
 
 
+@pytest.mark.slow
 def test_a_warm_kernel_waits_for_its_page_but_not_for_ever(tmp_path):
     hasty = (sys.executable, "-c", "from ecglab.cli import _apps, main; _apps.FORGET_AFTER_S = 4; main()")
 

@@ -1,5 +1,6 @@
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 import servers
@@ -24,6 +25,12 @@ def page(browser):
     yield page
     page.context.close()
     assert page.outside == []
+
+
+@pytest.fixture
+def installed(request):
+    """The environment that --installed names."""
+    return Path(request.config.getoption("--installed") or pytest.skip("needs --installed"))
 
 
 @pytest.fixture(scope="package")

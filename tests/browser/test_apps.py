@@ -41,6 +41,7 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+@pytest.mark.slow
 def test_the_landing_page_shows_and_opens_each_app(page, apps):
     page.goto(apps)
     expect(page.locator(".apps a")).to_have_count(4)
@@ -115,6 +116,7 @@ def test_the_analyzer_asks_only_when_it_must_and_outlives_bad_files(page, apps, 
     expect(tile(page, "Heart rate")).to_have_text("not measured")
 
 
+@pytest.mark.slow
 def test_the_analyzer_takes_a_file_of_nearly_200_mb(page, apps, tmp_path):
     heart = simulate.ecg(600, 250, rate=66)
     samples = np.random.default_rng(0).integers(-999, 999, (heart.signal.size, 691), dtype=np.int16)
@@ -149,6 +151,7 @@ def test_the_monitor_alarms_records_and_analyses(page, apps, tmp_path):
     assert kept.duration >= 6 and ecglab.analyze(kept).heart_rate_bpm == pytest.approx(160, abs=5)
 
 
+@pytest.mark.slow
 def test_the_monitor_lets_go_of_the_port_and_keeps_the_recording(page, apps, apps_folder, board):
     recordings = apps_folder / "ecglab-lessons/recordings"
     earlier = set(recordings.glob("*"))
@@ -172,6 +175,7 @@ def test_the_monitor_lets_go_of_the_port_and_keeps_the_recording(page, apps, app
     assert ecglab.analyze(ecglab.read(path)).heart_rate_bpm == pytest.approx(90, abs=4)
 
 
+@pytest.mark.slow
 def test_the_denoiser_scores_every_method_and_cleans_an_upload(page, apps, tmp_path):
     open_app(page, apps, "denoiser")
     bars = page.locator(".ecglab-bars div")
@@ -197,6 +201,7 @@ def test_the_denoiser_scores_every_method_and_cleans_an_upload(page, apps, tmp_p
 
 
 @pytest.mark.parametrize("game", ["Name the beat", "Name the noise"])
+@pytest.mark.slow
 def test_the_quiz_by_keyboard_on_a_tablet(page, apps, game):
     page.set_viewport_size({"width": 768, "height": 1024})
     open_app(page, apps, "quiz")
@@ -218,6 +223,7 @@ def test_the_quiz_by_keyboard_on_a_tablet(page, apps, game):
     expect(page.locator(".ecglab-verdict")).to_contain_text("The network wins: you 2")
 
 
+@pytest.mark.slow
 def test_twenty_loads_in_a_row_and_nothing_sticks_out(page, apps):
     for number, name in enumerate(APPS * 5):
         page.set_viewport_size({"width": (1366, 768)[number // 4 % 2], "height": 768})
@@ -227,6 +233,7 @@ def test_twenty_loads_in_a_row_and_nothing_sticks_out(page, apps):
         assert page.locator(".ecglab-error:visible, .jp-InputArea-editor").count() == 0
 
 
+@pytest.mark.slow
 def test_leaving_an_app_ends_its_kernel(page, apps):
     open_app(page, apps, "analyzer")
     drawn(page)
@@ -239,6 +246,7 @@ def test_leaving_an_app_ends_its_kernel(page, apps):
         time.sleep(0.2)
 
 
+@pytest.mark.slow
 def test_an_app_runs_in_jupyterlab_too(page, lab):
     servers.open_notebook(page, lab, "apps/analyzer.ipynb")
     servers.run_all(page)

@@ -66,6 +66,7 @@ def log_in(page, address, name):
     page.get_by_role("button", name="Sign in").click(no_wait_after=True)
 
 
+@pytest.mark.slow
 def test_two_students_have_their_own_lessons_and_apps_and_one_data_folder(hub, browser):
     address, folder = hub
     pages = {name: servers.new_page(browser) for name in ("one", "two")}
