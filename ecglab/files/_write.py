@@ -1,7 +1,10 @@
 """Write a recording so that it appears whole or not at all."""
 
 import os
-import tempfile
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ecglab.errors import EcgError
@@ -18,6 +21,7 @@ def write(rec: Recording, path: str | os.PathLike[str], *, overwrite: bool = Fal
 
     All three keep the rate, the units and the gaps. CSV also keeps the notes, and the others the annotations.
 
+    >>> import tempfile
     >>> from ecglab import read
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     write(Recording([0.1, 0.9, -0.2], 250, "mV"), f"{folder}/mine.csv")
@@ -38,9 +42,9 @@ def write(rec: Recording, path: str | os.PathLike[str], *, overwrite: bool = Fal
         for file in targets:
             if file.is_dir() or (os.path.lexists(file) and not overwrite):
                 raise FileExistsError(0, "", file)
-        with tempfile.TemporaryDirectory(prefix=".ecglab-", dir=target.parent) as folder:
-            writer(rec, Path(folder, targets[-1].name))
-            _publish(Path(folder), targets, overwrite)
+        with _draft_folder(target.parent) as folder:
+            writer(rec, folder / targets[-1].name)
+            _publish(folder, targets, overwrite)
     except FileExistsError as error:
         name = Path(error.filename2 or error.filename).name
         raise EcgError(f"{name} exists already, so choose another name or pass overwrite=True.") from None
@@ -49,6 +53,21 @@ def write(rec: Recording, path: str | os.PathLike[str], *, overwrite: bool = Fal
             f"{target.name} cannot be written ({error.strerror}), so check that its folder exists, has room "
             "and may be written to."
         ) from None
+
+
+@contextmanager
+def _draft_folder(parent: Path) -> Iterator[Path]:
+    """A temporary folder whose files get the same rights as any new file in `parent`.
+
+    The folders of `tempfile` are for their owner only. On Windows, since Python 3.12.4, a file inherits
+    that and keeps it when it is moved out, so nobody else could open a recording in a shared folder.
+    """
+    folder = parent / f".ecglab-{uuid.uuid4().hex[:12]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _publish(folder: Path, targets: list[Path], overwrite: bool) -> None:

@@ -1,6 +1,7 @@
 """WFDB, EDF and our CSV: reading what others wrote, and what we wrote."""
 
 import io
+import os
 import zipfile
 from pathlib import Path
 
@@ -238,6 +239,22 @@ def test_nothing_is_overwritten_unless_told(tmp_path, there, name):
     with pytest.raises(EcgError, match=f"{there} exists"):
         write(Recording(MV, 250), tmp_path / name)
     assert contents(tmp_path) == {there: b"mine"}
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".edf", ".hea"])
+def test_no_file_is_moved_out_of_a_folder_that_only_its_owner_may_open(tmp_path, monkeypatch, suffix):
+    # On Windows, Python turns the mode 0o700 into rights that a file keeps when it is moved out.
+    modes, mkdir = [], os.mkdir
+
+    def note_mode(path, mode=0o777):
+        modes.append(mode)
+        mkdir(path, mode)
+
+    monkeypatch.setattr(os, "mkdir", note_mode)
+    write(Recording(MV, 250), tmp_path / f"a{suffix}")
+    assert 0o700 not in modes
+    (tmp_path / "plain").touch()
+    assert {file.stat().st_mode for file in tmp_path.iterdir()} == {(tmp_path / "plain").stat().st_mode}
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".hea"])
