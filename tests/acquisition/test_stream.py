@@ -161,20 +161,37 @@ def test_bytes_that_come_just_before_the_end_are_kept_even_with_no_rate(tmp_path
     [
         (serial.SerialException(errno.EACCES, "denied"), "linux", "dialout"),
         (serial.SerialException(errno.EBUSY, "busy"), "darwin", "is busy"),
-        (
-            serial.SerialException("could not open port 'COM3': PermissionError(13, 'x', None, 5)"),
-            "win32",
-            "is busy",
-        ),
-        (
-            serial.SerialException("could not open port 'COM3': FileNotFoundError(2, 'x')"),
-            "win32",
-            "no port.*virtual",
-        ),
+        (serial.SerialException(errno.EHOSTDOWN, "down"), "linux", "does not answer.*Bluetooth"),
+        (serial.SerialException(errno.EIO, "error 5 means something else here"), "linux", "Cannot open"),
     ],
 )
 def test_each_system_s_errors_get_their_cure(error, platform, words):
     assert re.search(words, _ports.explain("COM3", error, platform))
+
+
+@pytest.mark.parametrize(
+    "wrapping",  # the two texts of pyserial's serialwin32.py
+    ["could not open port 'COM3': {}", "Cannot configure port, something went wrong. Original message: {}"],
+)
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        ("PermissionError(13, 'Access is denied.', None, 5)", "is busy"),
+        ("PermissionError(13, 'Отказано в доступе.', None, 5)", "is busy"),
+        ("PermissionError(13, 'A device attached to the system is not functioning.', None, 31)", "CH340"),
+        ("PermissionError(13, '连到系统上的设备没有发挥作用。', None, 31)", "CH340"),
+        ("OSError(22, 'The semaphore timeout period has expired.', None, 121)", "does not answer"),
+        ("OSError(22, 'Das Zeitlimit für die Semaphore wurde erreicht.', None, 121)", "does not answer"),
+        ("OSError(22, 'Élément introuvable.', None, 1168)", "does not answer"),
+        ("FileNotFoundError(2, 'Le fichier spécifié est introuvable.', None, 2)", "no port.*virtual"),
+        ("OSError(22, 'Указано несуществующее устройство.', None, 433)", "no longer connected"),
+        ('OSError(22, "Le périphérique n\'est pas connecté.", None, 1167)', "no longer connected"),
+        ("OSError(22, 'Falscher Parameter.', None, 87)", "does not accept these settings"),
+        ("PermissionError(13, 'The device is not ready.', None, 21)", "Cannot open.*not ready"),
+    ],
+)
+def test_windows_errors_are_known_by_their_number_in_any_language(wrapping, error, words):
+    assert re.search(words, _ports.explain("COM3", serial.SerialException(wrapping.format(error)), "win32"))
 
 
 @pytest.mark.parametrize(
