@@ -16,6 +16,7 @@ class FrameDecoder:
         self._expected: int | None = None
         self._stray_before: int | None = None  # the frame in which we joined is no fault
         self.last_heard = 0.0
+        self.allowed_silence_s = 0.0  # frames keep coming even while an electrode is off
 
     def feed(self, chunk: bytes, now: float) -> None:
         for frame in self._parser.feed(chunk):
@@ -80,5 +81,7 @@ class FrameDecoder:
             elif skipped:
                 log.gap(skipped, "lost")
         for word in frame.words:
+            if log.full_scale and log.full_scale < word <= VALUE_MASK:
+                log.tell("over_range", top=log.full_scale)
             log.add(nan if word > VALUE_MASK else word)
         self._expected, self.last_heard = frame.counter + len(frame.words), now

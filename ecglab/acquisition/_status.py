@@ -15,6 +15,8 @@ _TEXTS = {
     "measuring": "The board is there. Finding its sampling rate.",
     "silent": "The port is open but the board says nothing. Check that this is its port, that the sketch is "
     "uploaded and, with an HC-05, that the board has power and its TX goes to the module's RXD.",
+    "fell_silent": "The board sent {sent}, and then nothing more. Check that this is its port and that the "
+    "course's sketch is uploaded. Then check its power and its cable, and press its reset button.",
     "wrong_baud": "Bytes arrive but make no sense, so the baud rate is probably wrong. Give the one that the "
     "sketch sets (--baud): most use 9600 or 115200.",
     "unknown_text": "The board sends text such as {sample!r}, not a steady run of samples. Upload the "
@@ -42,6 +44,8 @@ _TEXTS = {
     "delay, or upload the course's sketch.",
     "columns": "Each line holds several numbers. Number {column}, counting from 1, is taken as the ECG.",
     "half_line": "The first line looked cut short, as the port opened in the middle of it, and was left out.",
+    "over_range": "The board sends counts above {top}, the largest that it announced. Its chip is probably "
+    "an LGT8F328P, so its scale and its rate cannot be trusted. Use a board with a real ATmega328P.",
     # On the way
     "garbage": "Bytes that are no samples were skipped, first at {at:.1f} s. If it goes on, check the wires.",
     "corrupt": "Damaged data was thrown away, first at {at:.1f} s. Check the wires, or move the radio "
@@ -105,6 +109,10 @@ class Status:
     lead_off_samples: int
     stray_bytes: int
     resets: int
+    rail_samples: int = 0
+    """Samples that were stuck at a rail. The signal is judged two seconds at a time, and at its end."""
+    flat_samples: int = 0
+    """Samples that lay on a flat line somewhere between the rails."""
 
     @property
     def seconds(self) -> float:
@@ -117,6 +125,8 @@ class Status:
             f"damaged {'lines' if self.format == 'text' else 'frames'}": self.corrupt,
             "stray bytes": self.stray_bytes,
             "samples with a lead off": self.lead_off_samples,
+            "samples stuck at a rail": self.rail_samples,
+            "samples on a flat line": self.flat_samples,
             "restarts": self.resets,
         }
         faults = ", ".join(f"{name}: {count}" for name, count in counts.items() if count)
@@ -145,6 +155,8 @@ class Log:
     lead_off_samples: int = 0
     stray_bytes: int = 0
     resets: int = 0
+    rail_samples: int = 0
+    flat_samples: int = 0
 
     def add(self, value: float) -> None:
         self.samples.append((value - self.zero) * self.per_count)
@@ -155,6 +167,10 @@ class Log:
         self.lead_off_samples += 1
         if self.heard:
             self.tell("lead_off")
+
+    def add_lead_off(self, count: int) -> None:
+        for _ in range(count):
+            self.add(nan)
 
     def gap(self, count: int, code: str) -> None:
         """Leave room for samples that did not arrive."""

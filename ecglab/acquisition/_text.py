@@ -1,11 +1,12 @@
 """From the text of stock sketches to samples: a number a line, `!` for lead off, or a time and a value."""
 
 import re
+from itertools import takewhile
 from math import isfinite, isnan, nan
 from statistics import median_high
 
 from ecglab.acquisition._status import Log
-from ecglab.acquisition._timing import SETTLE_S, Arrivals, Pair, Row, Stamps, is_rising
+from ecglab.acquisition._timing import SETTLE_S, Arrivals, MarkRun, Pair, Row, Stamps, is_rising
 
 ENOUGH_LINES = 20  # to be sure that it is text, and to see what the columns are
 LONGEST_LINE = 200  # bytes
@@ -18,6 +19,7 @@ _BREAK = re.compile(rb"[\r\n]+")
 _LABEL = re.compile(rb">?[A-Za-z_][A-Za-z_0-9]* ?[:=]")  # as in the Serial Plotter's `ecg:512`
 _FIELD = re.compile(rb"!|[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _LEAD_OFF = re.compile(rb"[ -~]*leads?[ _-]?off[ -~]*", re.IGNORECASE)
+_TEXT = re.compile(rb"[ -~\t]*")
 _WORDS = re.compile(rb"[ -~\t]*[A-Za-z]{3}[ -~\t]*")
 
 
@@ -41,6 +43,17 @@ def looks_like_samples(data: bytes, *, at_least: int = ENOUGH_LINES) -> bool:
     return len(good) >= at_least and 2 * len(good) > len(lines)
 
 
+def reports_lead_off(data: bytes) -> bool:
+    r"""Is one of the last lines a lead-off mark, with nothing but text after it? One mark is enough.
+
+    >>> reports_lead_off(b"Ready\r\n!\r\n"), reports_lead_off(b"!\r\n\xfe\x80")
+    (True, False)
+    """
+    *lines, rest = _BREAK.split(data)
+    latest = takewhile(_TEXT.fullmatch, reversed(lines[-ENOUGH_LINES:]))
+    return bool(_TEXT.fullmatch(rest)) and any(row and isnan(sum(row)) for row in map(parse, latest))
+
+
 class TextDecoder:
     """Holds the first lines back until it knows their columns and their rate."""
 
@@ -52,7 +65,13 @@ class TextDecoder:
         self._width = self._column = 0
         self._timing: Arrivals | Stamps | None = None
         self._arrivals = Arrivals(log)
+        self._run: MarkRun | None = None
         self.last_heard = 0.0
+
+    @property
+    def allowed_silence_s(self) -> float:
+        """A sketch may say little while an electrode is off, and that is no stall."""
+        return self._run.allowed_silence_s if self._run else 0.0
 
     def feed(self, chunk: bytes, now: float) -> None:
         *lines, rest = _BREAK.split(self._rest + chunk)
@@ -60,12 +79,16 @@ class TextDecoder:
         rows = self._rows(self._without_half_line([line for line in lines if line]))
         if not rows:
             return
-        if any(rows):
+        for row in filter(None, rows):
             self.last_heard = now
+            self._run = (self._run or MarkRun(now)) if isnan(sum(row)) else None
+            if self._run:
+                self._run.count(now)
+        if not self._timing:  # no sample reaches the log yet, but the state of the electrodes should
+            self._log.lead_off = self._run is not None
         self._arrivals.count(rows, now)
         if not self._held and not self._timing:  # the recording starts with the first number
             start = next((i for i, row in enumerate(rows) if row and not isnan(sum(row))), len(rows))
-            self._log.lead_off = start == len(rows) and (any(rows) or self._log.lead_off)
             rows = rows[start:]
         if rows:
             self._held.append((rows, now))

@@ -1,8 +1,9 @@
 """The rate and the gaps of a board that sends text: by our clock, or by the times that it prints."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
-from math import isnan, nan
+from math import inf, isnan, nan
 from statistics import median
 
 from ecglab.acquisition._status import Log
@@ -13,17 +14,37 @@ Pair = tuple[float, float] | None
 """A line's first number, which may be its time, and its sample. None for a damaged line."""
 
 SETTLE_S = 0.25  # a USB adapter or a radio may hold lines back for so long
+JITTER_S = 0.1  # the newest line of one delivery is seldom later than that of another by more
 PAUSE_S = 1.0  # of missing lines is a pause of the board, not a late delivery
 BACKLOG_S = 60.0  # no buffer on the way holds more, so a time further ahead of our clock has not just run on
 # An ECG is sampled 5 to 5,000 times a second, so the step from one time to the next gives their unit away.
 TICKS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6}
 
 
+@dataclass
+class MarkRun:
+    """A run of lead-off marks. A sketch may print one for each sample, one a second, or just one."""
+
+    first_at: float
+    last_at: float = 0.0
+    arrivals: int = 0
+
+    def count(self, now: float) -> None:
+        if not self.arrivals or now > self.last_at:
+            self.arrivals, self.last_at = self.arrivals + 1, now
+
+    @property
+    def allowed_silence_s(self) -> float:
+        """How long a wait for the next mark is normal. After a single mark, any wait may be."""
+        return 2 * (self.last_at - self.first_at) / (self.arrivals - 1) if self.arrivals > 1 else inf
+
+
 class Arrivals:
     """Timing by this computer's clock.
 
-    A sketch that prints as fast as the link allows sends `!` faster than numbers, as it is shorter. So only
-    numbers count towards the rate, and the clock limits how long a run of `!` can be.
+    A sketch that prints as fast as the link allows sends `!` faster than numbers, as it is shorter. Other
+    sketches wait after each `!`. So only numbers count towards the rate, and the clock decides how long a
+    run of `!` is.
     """
 
     def __init__(self, log: Log) -> None:
@@ -32,7 +53,9 @@ class Arrivals:
         self._first: float | None = None
         self._counted_at: float | None = None
         self._taken_at: float | None = None
+        self._run: MarkRun | None = None
         self._off_since, self._off_count = 0.0, 0
+        self._marks_are_slow = False
 
     def count(self, rows: Sequence[Row | None], now: float) -> None:
         self._first = now if self._first is None else self._first
@@ -50,21 +73,37 @@ class Arrivals:
     def take(self, pairs: Sequence[Pair], now: float) -> None:
         log, before = self._log, now if self._taken_at is None else self._taken_at
         self._taken_at = now
-        if log.fs and (now - before) - len(pairs) / log.fs > PAUSE_S:
-            log.gap(round((now - before) * log.fs) - len(pairs), "pause")
         arriving = self.rate(SETTLE_S)
+        allowed_s = max(PAUSE_S, self._run.allowed_silence_s if self._run else 0)
+        if log.fs and (now - before) - len(pairs) / log.fs > allowed_s:
+            log.gap(round((now - before) * log.fs) - len(pairs), "pause")
+            before, self._run = now - len(pairs) / log.fs, None
+        if self._run and (rate := arriving or log.fs):
+            self._fill_between_marks(now, len(pairs), rate)
         for pair in pairs:
             if pair is None:
                 log.corrupt += 1
                 log.gap(1, "corrupt")
                 continue
-            if isnan(pair[1]) and arriving:
-                if not log.lead_off:
-                    self._off_since, self._off_count = before, 0
-                if self._off_count > (now - self._off_since + SETTLE_S / 4) * arriving:
-                    continue
+            if not isnan(pair[1]):
+                self._run = None
+                log.add(pair[1])
+                continue
+            if not self._run:
+                self._run = MarkRun(now)
+                self._off_since, self._off_count, self._marks_are_slow = before, 0, False
+            self._run.count(now)
+            if not arriving or self._off_count <= (now - self._off_since + SETTLE_S / 4) * arriving:
                 self._off_count += 1
-            log.add(pair[1])
+                log.add(nan)
+
+    def _fill_between_marks(self, now: float, lines_to_come: int, rate: float) -> None:
+        """Keep the gap as long as the time that has passed, if the marks come more slowly than samples."""
+        missing = round((now - self._off_since) * rate) - self._off_count - lines_to_come
+        self._marks_are_slow = self._marks_are_slow or missing > JITTER_S * rate
+        if self._marks_are_slow and missing > 0:
+            self._log.add_lead_off(missing)
+            self._off_count += missing
 
 
 def is_rising(column: Sequence[float]) -> bool:
@@ -112,9 +151,11 @@ class Stamps:
             else:  # keep behind the clock; the next time says how many are left to add
                 log.lead_off, self._untimed = True, self._untimed or 0
                 log.tell("lead_off")
-                if self._untimed < (now - self._taken_at - SETTLE_S) * self._steps / self._seconds:
-                    self._untimed += 1
-                    log.add(nan)
+                due = (now - self._taken_at - SETTLE_S) * self._steps / self._seconds - self._untimed
+                if due > 0:  # one sample for this mark, or more if the marks come more slowly than samples
+                    count = max(int(due) - len(pairs), 1)
+                    self._untimed += count
+                    log.add_lead_off(count)
 
     def _place(self, time: float, value: float, now: float) -> None:
         """A time that is out of step is believed only if the next one follows on from it."""
@@ -129,19 +170,33 @@ class Stamps:
                 self._log.corrupt += 1
                 self._log.tell("corrupt")
         if self._last is not None:
-            if not 0 < time - self._last <= in_step:
+            skip = time - self._last
+            after_timed_mark = self._log.lead_off and self._untimed is None
+            if after_timed_mark and -SETTLE_S < skip < now - self._taken_at + SETTLE_S:
+                self._follow_mark(self._last, time, value, now)
+                return
+            if not 0 < skip <= in_step:
                 self._doubtful = time, value
                 return
-            self._steps, self._seconds = self._steps + 1, self._seconds + time - self._last
+            self._steps, self._seconds = self._steps + 1, self._seconds + skip
         self._accept(time, value, now)
+
+    def _follow_mark(self, last: float, time: float, value: float, now: float) -> None:
+        """Marks may come at a pace of their own, so their times give the gap's length but not the rate."""
+        period = self._seconds / self._steps
+        steps = round((time - last) / period)
+        self._log.add_lead_off(steps - 1)
+        if not isnan(value):
+            self._accept(time, value, now)
+        elif steps > 0:
+            self._accept(last + steps * period, value, now)
 
     def _bridge(self, skip: float, waited: float, period: float) -> None:
         missing = round(skip / period) - 1
         if not 0 < skip < waited + BACKLOG_S:
             self._log.gap(max(round(waited / period) - 2 - (self._untimed or 0), 1), "reset")
         elif self._untimed is not None:
-            for _ in range(missing - self._untimed):
-                self._log.add(nan)
+            self._log.add_lead_off(missing - self._untimed)
         elif missing > 0:
             self._log.gap(missing, "lost")
 

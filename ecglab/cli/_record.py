@@ -20,13 +20,14 @@ if TYPE_CHECKING:
     from ecglab.acquisition._writer import Writer
 
 WRITE_S = 0.1  # between two writes, and so the most that a crash can lose
+GRACE_S = 3.0  # beyond --seconds, for a sketch that says little while an electrode is off
 LINE_S = 5  # of signal between two lines of progress in a log
 SAFETY = (
     "Electrodes on a body? Then board and computer run on batteries, with no wire to anything on the mains."
 )
 _OTHER_FORMATS = (".edf", ".bdf", ".hea", ".dat", ".mat", ".xlsx", ".npy", ".npz", ".wav", ".zip", ".gz")
 # Before the first sample these end the command, and so are told once, as its error.
-_HOPELESS = ("silent", "wrong_baud", "unknown_text")
+_HOPELESS = ("silent", "fell_silent", "wrong_baud", "unknown_text")
 
 
 class _ListPorts(argparse.Action):
@@ -84,7 +85,9 @@ def _copy(stream: "Stream", writer: "Writer", seconds: float, stop: threading.Ev
     def write() -> "Status":
         status = stream.status
         if status.fs and status.seconds > seconds:
-            status = replace(status, samples=max(ceil(seconds * status.fs - 1e-9), writer.rows))
+            kept = max(ceil(seconds * status.fs - 1e-9), writer.rows)
+            rail, flat = min(status.rail_samples, kept), min(status.flat_samples, kept)
+            status = replace(status, samples=kept, rail_samples=rail, flat_samples=flat)
         writer.write(stream.samples(writer.rows, status.samples), status)
         progress.show(status)
         return status
@@ -95,7 +98,8 @@ def _copy(stream: "Stream", writer: "Writer", seconds: float, stop: threading.Ev
             problem, done = status.problem, status.seconds >= seconds - 1e-9
             live_since = min(live_since, time.monotonic()) if status.link == "live" else live_since
             starved = status.link == "silent" or (status.lead_off and not status.samples)
-            overdue = starved and time.monotonic() - live_since > seconds
+            late_s = time.monotonic() - live_since - seconds
+            overdue = (starved and late_s > 0) or (status.lead_off and late_s > GRACE_S)
             hopeless = status.link == "failed" or (problem is not None and problem.code in _HOPELESS)
             if done or overdue or hopeless or stop.is_set():
                 break
@@ -103,7 +107,16 @@ def _copy(stream: "Stream", writer: "Writer", seconds: float, stop: threading.Ev
         stream.close()  # which hands over what it was still holding back
         status = write()
     fine = writer.has_signal and (done or not (overdue or hopeless))
-    return status, "" if fine or problem is None else problem.text
+    return status, _all_stuck(stream.status) if fine or problem is None else problem.text
+
+
+def _all_stuck(status: "Status") -> str:
+    """The failure, if every sample that arrived was at a rail or on a flat line."""
+    stuck = status.rail_samples + status.flat_samples
+    if not stuck or stuck < status.samples - status.lost - status.lead_off_samples:
+        return ""
+    causes = [message.text for message in status.messages if message.code in ("rail", "flat")]
+    return " ".join(["The recording holds no ECG.", *causes])
 
 
 class _Progress:

@@ -202,6 +202,30 @@ def test_silence_and_strange_text_have_their_own_messages():
     assert "Sensor not found" in problem.text
 
 
+@pytest.mark.parametrize(
+    ("events", "words"),
+    [
+        ([(0.1, b"\xf8\x80" * 10)], "some bytes"),
+        ([(5.9, b"\xf8\x80" * 5), (6.1, b"\xf8\x80" * 5)], "some bytes"),
+        (paced([b"\xf8\x80" * 50] * 30, 10, start=2), "some bytes"),
+        ([(2, b"AD8232 ready\r\n")], "the text 'AD8232 ready'"),
+    ],
+    ids=["at once", "at the time limit", "for three seconds", "a greeting"],
+)
+def test_bytes_and_then_silence_are_not_blamed_on_the_baud_rate(events, words):
+    receiver = listen(events, until=10)
+    assert (receiver.status().link, codes(receiver)) == ("silent", ["fell_silent"])
+    assert words in receiver.status().problem.text
+
+
+def test_a_trickle_of_nonsense_that_goes_on_is_the_baud_rate():
+    assert codes(listen(paced([b"\xf8\x80"] * 16, 2))) == ["wrong_baud"]
+
+
+def test_counts_beyond_the_announced_range_are_reported():
+    assert codes(listen(paced([info(), *frames(4 * WAVE[:1000])], 25))) == ["over_range"]
+
+
 @pytest.mark.parametrize("rate", [96.3, 192, 870])
 @pytest.mark.parametrize("poll", [0.016, 0.15])
 def test_the_rate_of_text_is_measured_and_said_to_be(rate, poll):
@@ -256,6 +280,58 @@ def test_marks_of_lead_off_come_faster_than_numbers_and_still_make_a_gap_of_the_
 def test_only_lead_off(pieces):
     receiver = listen(paced(pieces, 25))
     assert (receiver.status().lead_off, codes(receiver)) == (True, ["only_lead_off"])
+
+
+def marks(period, start, stop, line=b"!\r\n"):
+    """A sketch that prints a mark and then waits."""
+    return [(time, line) for time in np.arange(start, stop - 1e-6, period)]
+
+
+@pytest.mark.parametrize("line", [b"!\r\n", b"Leads off!\r\n", b"!\r\nCheck the electrodes\r\n"])
+@pytest.mark.parametrize("period", [0.1, 0.5, 2, 4, 100])
+def test_slow_marks_from_the_start_are_lead_off_and_the_signal_after_them_is_read(period, line):
+    off = [(1.9, b"AD8232 ready\r\n"), *marks(period, 2, 14, line)]
+    for until in (7, 12, 13.9):
+        status = listen(off, until=until).status()
+        assert (status.link, status.lead_off, status.problem.code) == ("live", True, "only_lead_off")
+    receiver = listen(off + paced(lines(WAVE[:750]), 250, start=14))
+    assert [code for code in codes(receiver) if code != "half_line"] == ["only_lead_off", "rate_measured"]
+    holds(receiver, WAVE[:750])
+
+
+@pytest.mark.parametrize("kind", ["text", "timed", "timed marks"])
+@pytest.mark.parametrize("period", [0.003, 0.005, 0.01, 0.1, 0.5, 2, 4, 100])
+def test_slow_marks_leave_a_gap_as_long_as_the_electrode_was_off(kind, period):
+    events = paced(lines(WAVE[:750]), 250) + marks(period, 3.004, 11) + paced(lines(WAVE[:750]), 250, 11)
+    if kind != "text":
+        bare = b"!\r\n" if kind == "timed" else None
+        events = [
+            (t, line if line == bare else b"%d,%b" % (round(1e3 * t) + 1000, line)) for t, line in events
+        ]
+    assert listen(events, until=10.9).status().problem.code == "lead_off"
+    receiver = listen(events)
+    status = receiver.status()
+    assert codes(receiver)[1:] == ["lead_off"]
+    assert (status.lost, status.resets, status.problem) == (0, 0, None)
+    assert status.fs == pytest.approx(250, rel=0.005)
+    assert status.lead_off_samples == pytest.approx(8 * 250, abs=20 if kind == "text" else 1)
+    holds(receiver, [*WAVE[:750], *[np.nan] * status.lead_off_samples, *WAVE[:750]])
+
+
+def test_lead_off_shows_even_before_the_rate_is_known():
+    status = listen(paced(lines(WAVE[:100]), 250) + marks(0.5, 0.5, 4)).status()
+    assert (status.link, status.lead_off, status.problem.code) == ("live", True, "only_lead_off")
+
+
+def test_a_mark_from_before_the_restart_is_no_lead_off():
+    receiver = listen([(0.01, b"!\r\n"), *paced([info(), *frames(WAVE[:100])], 25, start=2)])
+    assert (receiver.status().lead_off, codes(receiver)) == (False, [])
+
+
+@pytest.mark.parametrize("period", [0.004, 0.5])
+def test_marks_that_stop_coming_are_a_stall(period):
+    events = paced(lines(WAVE[:750]), 250) + marks(period, 3.004, 5)
+    assert listen(events, until=9).status().problem.code == "stalled"
 
 
 @pytest.mark.parametrize("rate", [100, 250, 300, 360, 500])
@@ -317,6 +393,31 @@ def test_a_stuck_signal_is_told_kept_and_forgiven(values, code):
         receiver = listen(events, fs=250)
         assert (receiver.status().problem, codes(receiver)) == (None, [code])
         holds(receiver, signal)
+
+
+@pytest.mark.parametrize("samples", [200, 500, 1230])
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        (b"1023", "stuck at a rail"),
+        (b"0", "stuck at a rail"),
+        (b"4095", "stuck at a rail"),
+        (b"675", "stuck at a rail"),
+        (b"255", "on a flat line"),
+        (b"-32768", "on a flat line"),
+        (b"3.30", "on a flat line"),
+    ],
+)
+def test_the_summary_counts_every_stuck_sample(line, words, samples):
+    notes = decode((line + b"\r\n") * samples, fs=250).notes
+    assert notes[-1] == f"Received {samples / 250:.1f} s at 250 Hz; samples {words}: {samples}."
+
+
+def test_a_rail_is_counted_in_millivolts_too_and_a_quiet_end_is_no_flat_line():
+    signal = [*WAVE[:500], *[0] * 1000, *WAVE[:500], *[500] * 150]
+    receiver = listen(paced([info(nanovolts=9805), *frames(signal)], 25))
+    receiver.finish()
+    assert receiver.status().summary() == "8.6 s at 250 Hz; samples stuck at a rail: 1000"
 
 
 @pytest.mark.parametrize(

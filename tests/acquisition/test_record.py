@@ -14,7 +14,7 @@ import pytest
 
 import ecglab
 from ecglab.acquisition import VirtualBoard, _receiver, _writer, decode
-from ecglab.cli import main
+from ecglab.cli import _record, main
 
 
 @pytest.fixture
@@ -30,15 +30,25 @@ def rows(path):
     )
 
 
-def test_analyze_reads_a_recording_with_no_options(out, capsys, until):
+@pytest.fixture
+def record(out, capsys, until):
+    """`record(sent, *options)` gives the exit status for a board that sends those bytes and then nothing."""
+
+    def run(sent, *options):
+        with ThreadPoolExecutor() as pool, socket.create_server(("127.0.0.1", 0)) as server:
+            url = f"socket://127.0.0.1:{server.getsockname()[1]}"
+            command = pool.submit(main, ["record", url, str(out), *options])
+            with server.accept()[0] as board:
+                until(lambda: "Listening" in capsys.readouterr().err)  # opening a port empties it
+                board.sendall(sent)
+                return command.result(timeout=60)
+
+    return run
+
+
+def test_analyze_reads_a_recording_with_no_options(out, capsys, record):
     sent = VirtualBoard(faults=["drop"], chance=0.01).transmit(31)
-    with socket.create_server(("127.0.0.1", 0)) as server, ThreadPoolExecutor() as pool:
-        url = f"socket://127.0.0.1:{server.getsockname()[1]}"
-        command = pool.submit(main, ["record", url, str(out), "--seconds", "30"])
-        with server.accept()[0] as board:
-            until(lambda: "Listening" in capsys.readouterr().err)  # opening a port empties it
-            board.sendall(sent)
-            assert command.result() == 0
+    assert record(sent, "--seconds", "30") == 0
     assert "Saved" in capsys.readouterr().out
     np.testing.assert_allclose(ecglab.read(out).signal, decode(sent).signal[:7500], atol=1e-9)
     assert main(["analyze", str(out), "--json"]) == 0
@@ -96,6 +106,41 @@ def test_with_no_signal_it_says_why_and_leaves_no_file(out, capsys, monkeypatch,
     assert main(["record", f"virtual://?{options}", str(out), "--seconds", "0.2"]) == 1
     assert words in capsys.readouterr().err.splitlines()[-1]
     assert not out.exists()
+
+
+@pytest.mark.parametrize(("value", "words"), [(1023, "stuck at a rail"), (337, "on a flat line")])
+def test_a_recording_that_is_stuck_throughout_is_kept_and_called_a_failure(out, capsys, record, value, words):
+    assert record(b"%d\r\n" % value * 1300, "--seconds", "5", "--fs", "250") == 1
+    said = capsys.readouterr()
+    assert said.out.endswith(f"5.0 s at 250 Hz; samples {words}: 1250.\n")
+    assert "holds no ECG" in said.err.splitlines()[-1]
+    assert ecglab.read(out).signal.tolist() == [value] * 1250
+
+
+def test_a_recording_that_is_stuck_in_part_succeeds_and_says_how_much(capsys, record):
+    assert record(VirtualBoard(faults=["rail"], after=4).transmit(8), "--seconds", "8") == 0
+    assert capsys.readouterr().out.endswith("samples stuck at a rail: 1000.\n")
+
+
+@pytest.mark.parametrize(
+    ("sent", "words"),
+    [(b"!\r\n!\r\n", "nothing but lead-off"), (b"\xf8\x80" * 10, "and then nothing more")],
+    ids=["marks", "garbage"],
+)
+def test_a_few_bytes_and_then_silence_get_the_right_cure(out, capsys, monkeypatch, record, sent, words):
+    monkeypatch.setattr(_receiver, "PATIENCE_S", 1.0)
+    monkeypatch.setattr(_receiver, "STALL_S", 0.2)
+    assert record(sent, "--seconds", "0.2") == 1
+    assert words in capsys.readouterr().err.splitlines()[-1]
+    assert not out.exists()
+
+
+def test_it_ends_on_time_when_a_sketch_reports_lead_off_only_once(out, capsys, monkeypatch, record):
+    monkeypatch.setattr(_record, "GRACE_S", 0.1)
+    sent = VirtualBoard(format="text").transmit(0.2) + b"!\r\n"
+    assert record(sent, "--seconds", "0.4", "--fs", "250") == 1
+    assert "electrode came off" in capsys.readouterr().err.splitlines()[-1]
+    assert np.isfinite(ecglab.read(out).signal).sum() == 50
 
 
 def test_it_never_overwrites(out, capsys):
