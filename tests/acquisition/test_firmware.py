@@ -3,6 +3,7 @@
 import re
 import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -16,7 +17,24 @@ from ecglab.metrics import score_beats
 SKETCH = HARDWARE / "firmware" / "ecglab_board" / "ecglab_board.ino"
 # As Debian and Ubuntu install them.
 ARDUINO, BUILDER = ("/usr/share/arduino/hardware", "/usr/share/arduino-builder")
-CLOCK_HZ, BENCH_HZ = 16e6, 10_000
+BENCH_HZ = 10_000
+
+
+class Board(NamedTuple):
+    name: str
+    chip: str = "atmega328p"
+    clock_hz: int = 16_000_000
+    supply_mv: int = 5000
+    d10_bit: int = 2
+
+
+UNO, SLOW_MINI = Board("uno"), Board("pro:cpu=8MHzatmega328", clock_hz=8_000_000, supply_mv=3300)
+OTHER_BOARDS = [
+    Board("nano:cpu=atmega328"),
+    Board("mega:cpu=atmega2560", chip="atmega2560", d10_bit=4),
+    Board("pro:cpu=16MHzatmega328"),
+    SLOW_MINI,
+]
 
 
 class Bench:
@@ -25,10 +43,9 @@ class Bench:
         self.program = folder / "bench"
         source = Path(__file__).with_name("bench.c")
         subprocess.run([compiler, "-O2", source, "-o", self.program, "-lsimavr", "-lelf"], check=True)
-        (folder / "build").mkdir()
         (folder / SKETCH.stem).mkdir()
 
-    def build(self, in_loop="", **settings):
+    def build(self, in_loop="", board=UNO, flags="", **settings):
         """Compile the sketch with its settings edited, as a user would edit them."""
         text = SKETCH.read_text(encoding="utf-8").replace("void loop() {", "void loop() {" + in_loop)
         for name, value in settings.items():
@@ -36,13 +53,15 @@ class Bench:
             assert found == 1
         sketch = self.folder / SKETCH.stem / SKETCH.name
         sketch.write_text(text, encoding="utf-8")
+        self.board = board
+        self.built = self.folder / re.sub(
+            r"\W", "_", f"build {board.name} {flags}"
+        )  # keeps each compiled core
+        self.built.mkdir(exist_ok=True)
         command = [self.builder, "-compile", "-hardware", ARDUINO, "-hardware", BUILDER, "-tools", "/usr/bin"]
-        command += ["-fqbn", "arduino:avr:uno", "-warnings", "all", "-build-path", self.folder / "build"]
-        command += [
-            "-prefs",
-            "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__",
-            sketch,
-        ]  # for Debian's core
+        command += ["-fqbn", f"arduino:avr:{board.name}", "-warnings", "all", "-build-path", self.built]
+        flags += " -DDECIMAL_DIG=__DECIMAL_DIG__"  # for Debian's core
+        command += ["-prefs", f"compiler.cpp.extra_flags={flags.strip()}", sketch]
         done = subprocess.run(command, capture_output=True, text=True)
         if done.returncode:
             raise RuntimeError(done.stderr)
@@ -51,9 +70,12 @@ class Bench:
     def run(self, words, uart=subprocess.PIPE):
         """The bytes sent, and the second at which each sample was taken."""
         np.asarray(words).round().astype("<u2").tofile(self.folder / "signal")
-        files = [self.folder / "build" / f"{SKETCH.name}.elf", self.folder / "signal", self.folder / "log"]
-        done = subprocess.run([self.program, *files], stdout=uart, check=True, timeout=300)
-        return done.stdout, np.loadtxt(self.folder / "log")[1:] / CLOCK_HZ  # the first only warms up
+        files = [self.built / f"{SKETCH.name}.elf", self.folder / "signal", self.folder / "log"]
+        command = [self.program, *files, *map(str, self.board[1:])]
+        done = subprocess.run(command, stdout=uart, check=True, timeout=300)
+        return done.stdout, np.loadtxt(self.folder / "log")[
+            1:
+        ] / self.board.clock_hz  # the first only warms up
 
 
 @pytest.fixture(scope="module")
@@ -137,3 +159,37 @@ def test_the_ring_rides_out_a_short_delay_and_the_counter_shows_a_long_one(bench
 def test_settings_that_overrun_the_link_do_not_compile(bench, settings):
     with pytest.raises(RuntimeError, match="BAUD is too low"):
         bench.build(**settings)
+
+
+@pytest.mark.parametrize("board", OTHER_BOARDS, ids=lambda board: board.name)
+def test_each_supported_board_has_the_right_rate_millivolts_and_lead_off_pins(bench, board):
+    millivolts = np.linspace(300, 3000, BENCH_HZ)
+    words = millivolts.copy()
+    words[2005:3005] += 0x8000
+    words[6005:7005] += 0x4000
+    bench.build(board=board, RATE_HZ=1000, BAUD=57600, GAIN=1100, REST_MV=1650)
+    sent, taken = bench.run(words)
+    rec = decode(sent)
+    assert (rec.fs, rec.units) == (1000, "mV")
+    assert rec.duration > 0.95
+    assert (len(taken) - 1) / np.ptp(taken) == pytest.approx(1000, rel=1e-4)
+    at = (taken[: rec.signal.size] * BENCH_HZ).astype(int)
+    np.testing.assert_array_equal(np.isnan(rec.signal), words[at] >= 0x4000)
+    two_counts = 2 * board.supply_mv / 1024 / 1100
+    assert np.nanmax(np.abs(rec.signal - (millivolts[at] - 1650) / 1100)) < two_counts
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        # The LGT8F core compiles for the ATmega328P too, and its pins_arduino.h defines this name.
+        ({"flags": "-D__LGT8FX8P__"}, "LGT8F328P is not supported"),
+        ({"board": Board("leonardo")}, "This board is not supported"),
+        ({"board": Board("nano:cpu=atmega168")}, "This board is not supported"),
+        ({"board": Board("lilypad:cpu=atmega328")}, "supply voltage is not known"),
+        ({"board": SLOW_MINI, "BAUD": 115200}, "BAUD is too high"),
+    ],
+)
+def test_other_boards_are_refused_in_words(bench, options, words):
+    with pytest.raises(RuntimeError, match=rf"error: .*{words}"):
+        bench.build(**options)

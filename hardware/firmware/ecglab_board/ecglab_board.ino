@@ -1,4 +1,4 @@
-// ecglab's firmware, for an Arduino Uno or Nano (ATmega328P). It needs no library.
+// ecglab's firmware, for an Arduino Uno R3, classic Nano, Mega 2560 or Pro Mini. It needs no library.
 //
 // SAFETY: while electrodes are on a body, the board and everything wired to it run on batteries.
 // Take the electrodes off before you upload. Read hardware/README.md first. This is not a medical device.
@@ -6,12 +6,28 @@
 // A timer starts each conversion, so the rate does not depend on what loop() does. Samples wait in a ring
 // buffer, and loop() sends them in the frames that PROTOCOL.md describes.
 
+// ---- The board ----
+
+#if defined(__LGT8F__) || defined(__LGT8FX8P__) || defined(__LGT8FX8E__) || defined(ARDUINO_AVR_LARDU_328E)
+// These copies compile as an ATmega328P, but their converter has 12 bits and works differently.
+#error "The LGT8F328P is not supported. Use a board with a real ATmega328P, such as the Uno R3."
+#elif !defined(__AVR_ATmega328P__) && !defined(__AVR_ATmega2560__)
+#error "This board is not supported. Use an Arduino Uno R3, classic Nano, Mega 2560 or Pro Mini (ATmega328P)."
+#elif defined(ARDUINO_AVR_PRO) && F_CPU == 8000000L
+#define SUPPLY_MV 3300  // the 3.3 V Pro Mini
+#elif F_CPU == 16000000L
+#define SUPPLY_MV 5000
+#else
+#error "This board's supply voltage is not known. Use a 5 V board at 16 MHz, or the 3.3 V Pro Mini."
+#endif
+
 #include <util/crc16.h>
 
 // ---- Settings ----
 
 const uint16_t RATE_HZ = 250;   // 100 to 1000, such as 250, 300, 360 or 500
 const uint32_t BAUD = 9600;     // an HC-05 comes set to 9600, which carries up to 300 Hz; else use 115200
+                                // (57600 on a 3.3 V Pro Mini)
 const bool PLAIN_TEXT = false;  // true: a number a line, for the Serial Plotter; needs BAUD = 115200
 
 // With GAIN = 0 the computer records counts. Give the front end's gain and resting output to get millivolts:
@@ -26,7 +42,7 @@ const uint8_t LEAD_OFF_MINUS_PIN = 11;  // its LO-; likewise
 // ---- The protocol ----
 
 const uint8_t VERSION = 1, BITS = 10, SAMPLES_PER_FRAME = 10;
-const uint16_t REFERENCE_MV = 5000, LEAD_OFF_PLUS = 0x8000, LEAD_OFF_MINUS = 0x4000;
+const uint16_t REFERENCE_MV = SUPPLY_MV, LEAD_OFF_PLUS = 0x8000, LEAD_OFF_MINUS = 0x4000;
 
 struct __attribute__((packed)) Data {
   uint32_t counter;  // samples taken before these
@@ -52,10 +68,10 @@ const uint32_t BYTES_PER_SECOND =
 
 static_assert(RATE_HZ >= 100 && RATE_HZ <= 1000, "RATE_HZ must be from 100 to 1000.");
 // A byte takes 10 bits on the wire. Half a bit more leaves room for a clock that is a little off.
-static_assert(BYTES_PER_SECOND * 21 / 2 <= BAUD, "BAUD is too low for this RATE_HZ. Set BAUD = 115200.");
-#if !defined(__AVR_ATmega328P__)
-#error "This sketch is for the ATmega328P. Under Tools > Board, choose Arduino Uno or Arduino Nano."
-#endif
+static_assert(BYTES_PER_SECOND * 21 / 2 <= BAUD,
+              "BAUD is too low for this RATE_HZ. Set BAUD = 115200, or 57600 on a 3.3 V Pro Mini.");
+// The nearest that an 8 MHz clock comes to 115200 baud is 3.5 % too slow, which garbles bytes.
+static_assert(F_CPU > 8000000L || BAUD <= 57600, "BAUD is too high for a 3.3 V Pro Mini. Set BAUD = 57600.");
 
 // ---- Sampling, in interrupts ----
 
@@ -111,7 +127,7 @@ void setup() {
   pinMode(LEAD_OFF_PLUS_PIN, INPUT);  // no pull-up: it would pull a 3.3 V output towards 5 V
   pinMode(LEAD_OFF_MINUS_PIN, INPUT);
 
-  analogRead(ECG_PIN);  // selects the pin and the 5 V reference, and gets the slow first conversion done
+  analogRead(ECG_PIN);  // selects the pin, makes the supply the reference, and does the slow first conversion
   ADCSRA |= _BV(ADIF) | _BV(ADIE);  // clear its flag, and ask for an interrupt after each of the next
 
   noInterrupts();
