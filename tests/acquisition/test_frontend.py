@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import resample_poly
 
-from ecglab import EcgError, Recording, datasets
+from ecglab import EcgError, Recording, datasets, detect_beats
 from ecglab._bundle import HARDWARE
 from ecglab.acquisition import STAGES, FrontEnd, picture
 
 NETLIST = (HARDWARE / "frontend" / "frontend.cir").read_text(encoding="utf-8")
+README = (HARDWARE / "README.md").read_text(encoding="utf-8")
 SWEEP = "ac dec 200 0.01 1000"
 HUM = {"Vheart heart 0 dc 0 ac 1": "Vheart heart 0 dc 0", "body dc 0 ac 0": "body dc 0 ac 0.5u"}
 NODES = {
@@ -122,13 +124,71 @@ def test_the_netlist_as_shipped_prints_its_figures(program, tmp_path):
     assert figures == pytest.approx(expected, rel=0.005)
 
 
+def stated(build):
+    """The numbers in each cell of the build's row in the README's table of pass bands."""
+    cells = re.search(rf"(?m)^\| {build} \|(.*)\|$", README)[1].split("|")
+    return [[float(number) for number in re.findall(r"[\d.]+", cell)] for cell in cells]
+
+
+def half_power_points(hertz, gain):
+    return hertz[np.flatnonzero(np.diff(np.abs(gain) > 2**-0.5))]
+
+
+@pytest.mark.parametrize(
+    ("build", "edits"),
+    [
+        ("Notch at 50 Hz", {}),
+        ("Notch at 60 Hz", {"notch=47k": "notch=39k"}),
+        (
+            "No notch",  # rewired as the README says
+            {
+                **dict.fromkeys(re.findall(r"(?m)^(?:R1[3-8]|C[5-8]) .*", NETLIST), ""),
+                "R21 notched": "R21 smooth",
+                "XU3C tee": "XU3C mid",
+                "XU3D share": "XU3D mid",
+            },
+        ),
+    ],
+)
+def test_the_stated_bands_are_those_of_the_circuit(spice, build, edits):
+    band, notch, _ = stated(build)
+    hertz, whole, of_notch = spice("ac dec 2000 0.01 1000", "v(out)/498", "v(out)/v(smooth)", edits=edits)
+    low, high = half_power_points(hertz, whole)  # only two, so the gain does not come back above the notch
+    assert [round(low, 2), round(high)] == band
+    assert half_power_points(hertz, of_notch).round().tolist() == notch
+
+
+def test_the_comparison_of_the_routes_states_the_same_band():
+    found = re.search(r"(?m)^\| Passes \|.*\| ([\d.]+) to (\d+) Hz with the 50 Hz notch", README)
+    assert [float(number) for number in found.groups()] == stated("Notch at 50 Hz")[0]
+
+
+@pytest.mark.parametrize(
+    ("build", "options"),
+    [("Notch at 50 Hz", {}), ("Notch at 60 Hz", {"mains": 60}), ("No notch", {"off": ["notch"]})],
+)
+def test_the_stated_loss_of_the_r_wave_is_that_of_the_model(build, options):
+    ecg, front = datasets.example().cut(0, 60), FrontEnd(hum_ua=0, **options)
+    beats = detect_beats(ecg.signal, ecg.fs)[2:-2] / ecg.fs
+
+    def heights(time, signal):
+        """Each R wave's top, above the level just before its QRS complex."""
+        edges = np.searchsorted(time, beats[:, None] + [-0.1, -0.06, -0.03, 0.04])
+        return np.array([signal[c:d].max() - np.median(signal[a:b]) for a, b, c, d in edges])
+
+    fine = resample_poly(ecg.signal, 10, 1)  # a peak may lie between two samples
+    before = heights(np.arange(fine.size) / (10 * ecg.fs), fine)
+    time, volts = front.amplify(ecg)
+    loss = 1 - np.median(heights(time, 1e3 * volts / front.gain) / before)
+    assert [round(100 * loss)] == stated(build)[2]
+
+
 def test_netlist_parts_list_and_model_have_the_same_values():
     scale = {"k": 1e3, "Meg": 1e6, "M": 1e6, "n": 1e-9, "u": 1e-6, "µ": 1e-6}
     text = NETLIST.replace("{notch}", "47k")
     lines = re.findall(r"(?m)^([RC]\d+) \S+ \S+ ([\d.]+)(\w+)$", text)
     in_netlist = {name: float(number) * scale[prefix] for name, number, prefix in lines}
-    readme = (HARDWARE / "README.md").read_text(encoding="utf-8")
-    rows = re.findall(r"(?m)^\| ([RC]\d[RC\d, ]*) \| ([\d.]+) (\w)[ΩF]", readme)
+    rows = re.findall(r"(?m)^\| ([RC]\d[RC\d, ]*) \| ([\d.]+) (\w)[ΩF]", README)
     listed = {
         name: float(number) * scale[prefix] for names, number, prefix in rows for name in names.split(", ")
     }
