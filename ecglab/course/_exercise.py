@@ -5,7 +5,8 @@ import pkgutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,18 @@ from ecglab.errors import EcgError
 CASES = 5
 
 
+class Example(NamedTuple):
+    """A small input, and its answer worked out by hand or by other means than the solution."""
+
+    arguments: tuple[Any, ...]
+    answer: Any
+
+
 @dataclass(frozen=True)
 class Exercise:
     solution: Callable[..., Any]
     """Its name is the exercise's. Students read its source,
-    so it may use only `np` and what it imports itself."""
+    so it may use only `np`, `mine` and what it imports itself."""
     case: Callable[[np.random.Generator], tuple[Any, ...]]
     """Draws one set of arguments."""
     hints: Sequence[str]
@@ -32,6 +40,8 @@ class Exercise:
     """As a share of the largest expected value."""
     axes: tuple[str, str] = ("Index", "Value")
     """The labels of the picture that shows a wrong array."""
+    examples: Sequence[Example] = ()
+    """They are tried first, so that a failure shows an input that is small enough to follow."""
 
     @property
     def name(self) -> str:
@@ -39,20 +49,30 @@ class Exercise:
 
     def cases(self) -> list[tuple[Any, ...]]:
         """The same arguments every time."""
-        return [self.case(np.random.default_rng(seed)) for seed in range(CASES)]
+        drawn = [self.case(np.random.default_rng(seed)) for seed in range(CASES)]
+        return [*(example.arguments for example in self.examples), *drawn]
 
 
-def every_exercise() -> Iterator[tuple[str, Exercise]]:
-    """Each exercise in the course's order, with its lesson's number."""
+def lesson_modules() -> Iterator[tuple[str, ModuleType]]:
+    """Each file of exercises, with its lesson's number, such as "04", or its primer's name."""
     for module in pkgutil.iter_modules(exercises.__path__):
-        if module.name.startswith("lesson"):
-            for exercise in import_module(f"{exercises.__name__}.{module.name}").EXERCISES:
-                yield module.name.removeprefix("lesson"), exercise
+        if module.name.startswith(("lesson", "primer_")):
+            yield module.name.removeprefix("lesson"), import_module(f"{exercises.__name__}.{module.name}")
+
+
+def every_exercise(*, retired: bool = False) -> Iterator[tuple[str, Exercise]]:
+    """Each exercise in the course's order, with its lesson's number.
+
+    With `retired`, this includes those that only earlier releases of the lessons set.
+    """
+    for lesson, module in lesson_modules():
+        for exercise in [*module.EXERCISES, *(getattr(module, "RETIRED", []) if retired else [])]:
+            yield lesson, exercise
 
 
 def find(name: object) -> Exercise:
     names = []
-    for _, exercise in every_exercise():
+    for _, exercise in every_exercise(retired=True):
         if isinstance(name, str) and exercise.name == name:
             return exercise
         names.append(exercise.name)
