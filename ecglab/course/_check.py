@@ -1,19 +1,14 @@
 """Try a student's function on an exercise's cases, and say what is wrong."""
 
-import contextlib
-import copy
 import dis
-import io
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
-
-from ecglab.course import _compare
 from ecglab.course._card import Card
-from ecglab.course._exercise import Exercise, find
+from ecglab.course._exercise import find
+from ecglab.course._judge import judge
 from ecglab.errors import EcgError
 from ecglab.ui._explorer import describe
 
@@ -64,45 +59,14 @@ def check(name: str, function: Callable[..., Any] | None = None) -> Result:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return _judge(exercise, function)
+            passed, message, picture = judge(exercise, function)
+        return Result(name, "passed" if passed else "not yet", message, picture)
     except NotImplementedError:
         return blank
     except KeyboardInterrupt:
         return Result(name, "not yet", "You stopped the check. Does a loop in your function never end?")
     except (Exception, SystemExit) as error:
         return Result(name, "not yet", f"Your function stopped with an error.\n{describe(error, function)}")
-
-
-def _judge(exercise: Exercise, function: Callable[..., Any]) -> Result:
-    cases = exercise.cases()
-    given = copy.deepcopy(cases)
-    answers = [function(*given[0])]
-    with contextlib.redirect_stdout(io.StringIO()):  # a student's own prints show once, not five times
-        answers += [function(*arguments) for arguments in given[1:]]
-    if any(answer is None or answer is ... for answer in answers):
-        return Result(
-            exercise.name, "not yet", "Your function gives nothing back. Does it end with `return`?"
-        )
-
-    def differences(reference: Callable[..., Any]) -> list[_compare.Difference]:
-        found = (
-            _compare.compare(exercise, arguments, answer, reference(*copy.deepcopy(arguments)))
-            for arguments, answer in zip(cases, answers, strict=True)
-        )
-        return [difference for difference in found if difference]
-
-    if wrong := differences(exercise.solution):
-        known = (advice for advice, mistake in exercise.mistakes.items() if not differences(mistake))
-        advice = next(known, f'Look at where they differ, or try `hint("{exercise.name}")`.')
-        return Result(
-            exercise.name, "not yet", f"{wrong[0].words}\n{advice}", wrong[0].picture(exercise.axes)
-        )
-    for before, after in zip(cases, given, strict=True):
-        arrays = [pair for pair in zip(before, after, strict=True) if isinstance(pair[0], np.ndarray)]
-        if any(old.tobytes() != new.tobytes() for old, new in arrays):
-            advice = "Your answer is right, but your function also changes its input. Work on a `.copy()`."
-            return Result(exercise.name, "not yet", advice)
-    return Result(exercise.name, "passed", f"Right on all {len(cases)} inputs.")
 
 
 def _is_blank(function: Callable[..., Any]) -> bool:
