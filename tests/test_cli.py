@@ -9,7 +9,7 @@ import pytest
 from ecglab import datasets, simulate
 from ecglab._bundle import NOTEBOOKS
 from ecglab.cli import main
-from ecglab.cli._lab import copy_lessons
+from ecglab.cli._lessons import copy_lessons
 
 KEYS = """fs duration_s units beats heart_rate_bpm pr_ms qrs_ms qt_ms qtc_ms labels usable_fraction
 findings notes"""
@@ -66,13 +66,13 @@ def test_help_imports_nothing_heavy():
 
 
 def test_missing_lessons_are_copied_and_edited_ones_kept(tmp_path):
-    copied = copy_lessons(tmp_path)
-    assert {tmp_path / "00_start_here.ipynb", tmp_path / "apps/analyzer.ipynb"} <= set(copied)
-    assert sorted(file for file in tmp_path.rglob("*") if file.is_file()) == sorted(copied)
+    added = copy_lessons(tmp_path).added
+    assert {"00_start_here.ipynb", "apps/analyzer.ipynb", "glossary.md", "hardware/README.md"} <= set(added)
+    assert {file for file in tmp_path.rglob("[!.]*") if file.is_file()} == {tmp_path / name for name in added}
     first, second = tmp_path / "00_start_here.ipynb", tmp_path / "01_reading_an_ecg.ipynb"
     first.write_text("my work")
     second.unlink()
-    assert copy_lessons(tmp_path) == [second]
+    assert copy_lessons(tmp_path).added == [second.name]
     assert first.read_text() == "my work" and second.read_bytes() == (NOTEBOOKS / second.name).read_bytes()
 
 

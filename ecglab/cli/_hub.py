@@ -6,7 +6,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ecglab.cli import _prefetch, _server
-from ecglab.cli._lab import FIRST_LESSON, LAB_SETTINGS, copy_lessons
+from ecglab.cli._lab import LAB_SETTINGS
+from ecglab.cli._lessons import copy_lessons
 from ecglab.errors import EcgError
 
 
@@ -24,11 +25,12 @@ def run(arguments: argparse.Namespace) -> int:
     if "JUPYTERHUB_SERVICE_URL" not in os.environ or not find_spec("jupyterhub"):
         raise EcgError("Only a JupyterHub starts this command: see docs/hub.md. On your own, run `ecglab`.")
     folder = Path(arguments.dir).expanduser().absolute()
-    copy_lessons(folder)
+    update = copy_lessons(folder)
+    print(update, flush=True)
     _server.use_our_settings(folder)
     # Nothing is fetched in advance here: every student's server would download the same files at once.
     _prefetch.apply_switch(arguments)
-    os.environ.setdefault("JUPYTERHUB_DEFAULT_URL", f"/lab/tree/{FIRST_LESSON}")
+    os.environ.setdefault("JUPYTERHUB_DEFAULT_URL", f"/lab/tree/{update.first_lesson}")
 
     from jupyterhub.singleuser import main
 

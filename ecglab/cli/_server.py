@@ -49,6 +49,7 @@ def _address(arguments: argparse.Namespace, usual_port: int) -> tuple[str, int]:
 
 def use_our_settings(lessons: Path) -> None:
     os.environ["ECGLAB_RECORDINGS"] = str(lessons / "recordings")
+    os.environ["ECGLAB_ANSWERS"] = str(lessons / "my_answers")
     for name in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH"):
         os.environ[name] = os.pathsep.join(filter(None, [os.environ.get(name), str(JUPYTER)]))
     os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")  # another "python3" kernel would lack ecglab
