@@ -1,0 +1,76 @@
+"""An exercise's inputs and answers as text: small ones in full, and large ones by their size and start."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+DIGITS = 6
+MOST_VALUES = 40  # an array or a run of bytes up to this size is written in full
+MOST_PARTS = 12
+MOST_LETTERS = 200
+START = 4  # of a larger array, this many values are written
+
+
+def as_numbers(value: Any) -> np.ndarray | None:
+    """`value` as an array, if it is a number or a regular table of numbers. True and False count too."""
+    try:
+        array = np.asarray(value)
+        if array.dtype == object and isinstance(value, np.ndarray):
+            array = np.asarray(array.tolist())
+    except (ValueError, TypeError):  # rows of unequal length
+        return None
+    return array if array.dtype.kind in "biufc" else None
+
+
+def show(value: Any, digits: int = DIGITS) -> str:
+    """`value` as a student would write it. A matrix gets a line for each row."""
+    if isinstance(value, np.ndarray | np.generic):
+        return _show_array(np.asarray(value), digits)
+    if isinstance(value, float | complex):
+        return f"{value + 0:.{digits}g}"  # adding 0 turns -0.0 into 0.0
+    if isinstance(value, bytes | bytearray):
+        cut = "" if len(value) <= MOST_VALUES else " …"
+        return f"{count(len(value), 'byte')} (in hexadecimal: {value[:MOST_VALUES].hex(' ') or 'none'}{cut})"
+    if isinstance(value, Mapping):
+        return _join([f"{show(key)}: {show(part, digits)}" for key, part in value.items()], "{}")
+    if isinstance(value, list | tuple):
+        most = MOST_VALUES if all(np.isscalar(part) for part in value) else MOST_PARTS
+        if len(value) > most:
+            start = _join([*(show(part, digits) for part in value[:START]), "…"], "[]")
+            return f"{count(len(value), 'item')}, starting {start}"
+        return _join([show(part, digits) for part in value], "()" if isinstance(value, tuple) else "[]")
+    if isinstance(value, np.random.Generator):
+        return "a random number generator"
+    if callable(value):
+        name = getattr(value, "__name__", "")
+        return f"the function {name}" if name[:1].isalpha() else "a function"
+    if isinstance(value, int) and value.bit_length() > MOST_LETTERS:
+        return f"a whole number of {value.bit_length()} bits"
+    text = repr(value)
+    return text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…"
+
+
+def labelled(label: str, value: Any, digits: int = DIGITS) -> str:
+    """`label` and then `value`, which starts on a line of its own if it needs several."""
+    text = show(value, digits)
+    return f"{label} {text}" if "\n" not in text else "\n".join([label, text]).replace("\n", "\n    ")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _show_array(array: np.ndarray, digits: int) -> str:
+    if array.ndim == 0:
+        return show(array.item(), digits)
+    if array.size > MOST_VALUES:
+        size = f"{array.size} values" if array.ndim == 1 else f"an array of shape {array.shape}"
+        return f"{size}, starting [{', '.join(show(x, digits) for x in array.flat[:START])}, …]"
+    return _join([show(row, digits) for row in array], "[]", one_a_line=array.ndim > 1)
+
+
+def _join(parts: list[str], brackets: str, *, one_a_line: bool = False) -> str:
+    if one_a_line or any("\n" in part for part in parts):
+        return brackets[0] + ",\n".join(parts).replace("\n", "\n ") + brackets[1]
+    return brackets[0] + ", ".join(parts) + brackets[1]
