@@ -94,13 +94,14 @@ def change_heart(rng: Generator, signal: Signal, beats: Positions, size: float) 
 
 def some_noise(rng: Generator, recorded: dict[str, Signal], count: int) -> Signal:
     """Noise about as strong as a QRS complex of size 1 can bear."""
-    kind = rng.choice(["em", "ma", "bw", *simulate.NOISES], p=[0.42, 0.16, 0.06, 0.04, 0.02, 0.1, 0.12, 0.08])
+    kinds = ["em", "ma", "bw", "mains", "breathing", "muscle_hiss", "motion", "white"]
+    kind = rng.choice(kinds, p=[0.42, 0.16, 0.06, 0.04, 0.02, 0.1, 0.12, 0.08])
     if kind in recorded:
         at = rng.integers(recorded[kind].size) + np.arange(count) * rng.uniform(0.8, 1.3)
         noise = recorded[kind].take(at.astype(int), mode="wrap")
     else:
         noise = simulate.noise(kind, count / FS, FS, seed=int(rng.integers(1000, 99999)))
-    return noise * {"em": 0.55, "bw": 1.0, "mains": 2.0, "wander": 2.0, "motion": 0.4}.get(kind, 0.3)
+    return noise * {"em": 0.55, "bw": 1.0, "mains": 2.0, "breathing": 2.0, "motion": 0.4}.get(kind, 0.3)
 
 
 def spoil(rng: Generator, signal: Signal, size: float, recorded: dict[str, Signal]) -> Signal:

@@ -110,9 +110,9 @@ def vary(case: Case, rng: np.random.Generator) -> Case:
         if wave == "p" and beats.size > 3 and rng.random() < 0.65:
             signal += np.median(size) * _restless_atria(signal.size, fs, beats, rng)
     for kind, chance, level in (
-        ("muscle", 0.3, 0.04),
+        ("muscle_hiss", 0.3, 0.04),
         ("white", 0.2, 0.03),
-        ("wander", 0.2, 0.2),
+        ("breathing", 0.2, 0.2),
         ("motion", 0.15, 0.03),
     ):
         if rng.random() < chance:
