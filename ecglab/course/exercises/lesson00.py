@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecglab import simulate
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Positions, Signal
 
 
@@ -28,6 +28,10 @@ EXERCISES = [
     Exercise(
         rr_intervals,
         _uneven_beats,
+        examples=[
+            Example((np.array([50, 130, 220, 320]), 100), [0.8, 0.9, 1.0]),
+            Example((np.array([1000, 1125]), 250), [0.5]),
+        ],
         hints=[
             "Each interval is one position minus the one before it, "
             "so there is one fewer than there are beats.",
@@ -53,6 +57,10 @@ EXERCISES = [
     Exercise(
         heart_rate,
         _uneven_beats,
+        examples=[
+            Example((np.array([50, 120, 210]), 100), 75),  # 0.7 s and 0.9 s, so 0.8 s on average
+            Example((np.array([1000, 1125]), 250), 120),
+        ],
         hints=[
             "If a beat comes every 0.8 s on average, how many fit into 60 s?",
             "Compute the intervals in seconds as before, take their mean, and divide 60 by it.",

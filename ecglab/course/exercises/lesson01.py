@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecglab import simulate
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Signal
 
 
@@ -46,6 +46,10 @@ EXERCISES = [
     Exercise(
         lead_iii,
         _two_leads,
+        examples=[
+            Example((np.array([0.0, 0.5, -0.2]), np.array([0.1, 1.2, -0.5])), [0.1, 0.7, -0.3]),
+            Example((np.array([1.0, 1.0]), np.array([1.0, 0.0])), [0, -1]),
+        ],
         hints=[
             "Write the leads as differences: I is left − right, II is leg − right, and III is leg − left.",
             "The right arm is in both I and II, but not in III. "
@@ -60,6 +64,12 @@ EXERCISES = [
     Exercise(
         strongest_frequency,
         _humming,
+        examples=[
+            Example((np.array([5.0, 6, 5, 4, 5, 6, 5, 4]), 100), 25),  # the wave repeats every 4 samples
+            Example((np.tile([2.0, 1, -1, -2, -1, 1], 3), 360), 60),
+            # A pulse every 8 samples. It is wider than one sample, so its harmonics are weaker.
+            Example((np.tile([0.0, 0, 0, 2, 2, 0, 0, 0], 4), 200), 25),
+        ],
         hints=[
             "The lesson's spectrum cell gives two arrays of one length: "
             "the frequencies, and the size at each.",
@@ -77,6 +87,14 @@ EXERCISES = [
             "`rfftfreq` wants the time between samples, `1 / fs`, not `fs`.": (
                 lambda x, fs: strongest_frequency(x, 1 / fs)
             ),
+            "`np.fft.fft` also gives a mirror image of the spectrum, at negative frequencies, "
+            "and you found the peak there. Use `np.fft.rfft` and `np.fft.rfftfreq`, which leave it out.": (
+                lambda x, fs: -strongest_frequency(x, fs)
+            ),
+            "That peak is in the upper half of `np.fft.fft`, which is a mirror image of the lower half. "
+            "Use `np.fft.rfft` and `np.fft.rfftfreq`, which stop at `fs / 2`.": (
+                lambda x, fs: fs - strongest_frequency(x, fs)
+            ),
             "The transform is complex. Take `np.abs` of it before you look for the largest.": (
                 lambda x, fs: np.fft.rfftfreq(len(x), 1 / fs)[np.fft.rfft(x - x.mean()).argmax()]
             ),
@@ -85,6 +103,12 @@ EXERCISES = [
     Exercise(
         snr_db,
         _clean_and_noisy,
+        examples=[
+            # The signal's power is 1, and the noise's is 0.01.
+            Example((np.array([1.0, -1, 1, -1]), np.array([1.1, -0.9, 0.9, -1.1])), 20),
+            # The signal's variance is 1, and the noise is a constant 10.
+            Example((np.array([2.0, 4]), np.array([12.0, 14])), -20),
+        ],
         hints=[
             "The noise is what is left when you take the clean signal away from the noisy one.",
             "The signal's power is `np.var(clean)`, and the noise's is `np.mean(noise**2)`.",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Signal
 
 
@@ -30,7 +30,8 @@ def _electrodes(rng: np.random.Generator) -> tuple[int, int, float]:
 
 
 def _filter(rng: np.random.Generator) -> tuple[Signal, float, float]:
-    return np.geomspace(0.01, 100, 41), float(rng.choice([3.3e6, 1e6, 330e3])), 1e-6
+    ohms, farads = rng.choice([3.3e6, 1e6, 330e3]), rng.choice([1e-6, 470e-9, 2.2e-6])
+    return np.geomspace(0.01, 100, 41), float(ohms), float(farads)
 
 
 def _overdriven(rng: np.random.Generator) -> tuple[Signal, int, float]:
@@ -43,6 +44,10 @@ EXERCISES = [
     Exercise(
         largest_gain,
         _electrodes,
+        examples=[
+            Example((198, 2, 2.0), 10),  # 2000 mV of room for 200 mV
+            Example((-95, 5, 2.5), 25),
+        ],
         hints=[
             "At worst, the ECG's peak points the same way as the offset, whichever sign that has.",
             "Divide the room by `abs(offset_mv) + peak_mv`, once both are in the same unit.",
@@ -65,6 +70,12 @@ EXERCISES = [
     Exercise(
         high_pass_db,
         _filter,
+        examples=[
+            # The corner is at 1 / 2π Hz. The power gain is 1/2 there, and 9/10 at three times that.
+            Example((np.array([1, 3]) / (2 * np.pi), 1e6, 1e-6), [-3.0103, -0.457575]),
+            # At a third of the corner frequency, the power gain is 1/10.
+            Example((np.array([1, 3]) / (2 * np.pi), 1e7 / 3, 1e-7), [-10, -3.0103]),
+        ],
         hints=[
             "First the corner frequency, then the gain as a plain factor, then decibels.",
             "The corner is `1 / (2 * np.pi * ohms * farads)`. Decibels are `20 * np.log10(gain)`.",
@@ -82,6 +93,9 @@ EXERCISES = [
             "`np.log` is the natural logarithm. Decibels take `np.log10`.": (
                 lambda f, r, c: high_pass_db(f, r, c) * np.log(10)
             ),
+            "Yours is right only for 1 µF. Use the argument `farads`.": (
+                lambda f, r, c: high_pass_db(f, r, 1e-6)
+            ),
             "That is a low-pass. The frequency belongs on top of the fraction, not the corner.": (
                 lambda f, r, c: -10 * np.log10(1 + (2 * np.pi * f * r * c) ** 2)
             ),
@@ -91,6 +105,10 @@ EXERCISES = [
     Exercise(
         to_counts,
         _overdriven,
+        examples=[
+            Example((np.array([-1.0, 0.2, 0.8, 2.4, 3.9, 6.0]), 2, 4.0), [0, 0, 1, 2, 3, 3]),  # steps of 1 V
+            Example((np.array([0.0, 1.0, 2.5, 5.0]), 10, 5.0), [0, 205, 512, 1023]),
+        ],
         hints=[
             "One step is `reference / 2**bits` volts. How many steps is each voltage?",
             "Use `np.round`, then `np.clip` to keep the counts from 0 to `2**bits - 1`.",

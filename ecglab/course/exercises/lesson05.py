@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ecglab import simulate
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Positions, Signal
 
 Filter = Callable[[Signal], Signal]
@@ -49,6 +49,16 @@ def _with_filter(rng: np.random.Generator) -> tuple[Signal, Filter]:
     return _drifting(rng, 3, 250)[1], lambda signal: LiveHighPass(250, cutoff=cutoff)(signal)
 
 
+def _mean_of_two(signal: Signal) -> Signal:
+    """The mean of each sample and the one before it."""
+    return np.convolve(signal, [0.5, 0.5])[:-1]
+
+
+def _without_edges(answer: Signal, signal: Signal, half: int) -> Signal:
+    """The edges are not checked, so an answer may also leave them out."""
+    return answer if len(answer) == len(signal) - 2 * half else answer[half:-half]
+
+
 def _sliding(signal: Signal, before: int, after: int, statistic: Callable[..., Signal]) -> Signal:
     padded = np.pad(signal, (before, after), mode="edge")
     return signal - statistic(np.lib.stride_tricks.sliding_window_view(padded, before + after + 1), axis=1)
@@ -58,6 +68,15 @@ EXERCISES = [
     Exercise(
         st_level,
         _marked,
+        examples=[
+            # At 50 samples a second, 20 ms is one sample and 60 ms is three.
+            Example(
+                (np.array([0, 0.1, 0.2, 1.5, -0.3, 0.2, 0.3, 0.4, 0.6]), 50, np.array([2]), np.array([4])),
+                [0.3],
+            ),
+            # The signal is the square of the index: 11² - 1² and 21² - 10².
+            Example((np.arange(24.0) ** 2, 100, np.array([3, 12]), np.array([5, 15])), [120, 341]),
+        ],
         hints=[
             "The marks are in samples, so turn the times into samples too: `round(0.06 * fs)`.",
             "An array of positions picks all the beats at once: `signal[qrs_off + round(0.06 * fs)]`.",
@@ -81,6 +100,11 @@ EXERCISES = [
     Exercise(
         both_ways,
         _with_filter,
+        examples=[
+            # The running sum is 1, 3, 6. Summed from the end, that is 6, 9, 10.
+            Example((np.array([1.0, 2, 3]), np.cumsum), [10, 9, 6]),
+            Example((np.array([0.0, 0, 4, 0, 0]), _mean_of_two), [0, 1, 2, 1, 0]),
+        ],
         hints=[
             "`one_way` only runs forwards. To run it backwards, hand it the signal reversed: `x[::-1]`.",
             "Four steps: filter, reverse, filter, reverse.",
@@ -105,6 +129,10 @@ EXERCISES = [
     Exercise(
         subtract_median,
         lambda rng: (_drifting(rng, 4, 100)[1], int(rng.integers(20, 35))),
+        examples=[
+            Example((np.array([1.0, 2, 9, 4, 5, 3, 7]), 1), [-0.5, 0, 5, -1, 1, -2, 2]),
+            Example((np.array([0.0, 1, 2, 8, 4, 5, 6, 7]), 2), [-1, -0.5, 0, 4, -1, -1, 0.5, 1]),
+        ],
         hints=[
             "The window round sample `i` is `signal[i - half : i + half + 1]`. A slice leaves out its end.",
             "Near the start `i - half` is negative, which Python counts from the end. "
@@ -125,7 +153,7 @@ EXERCISES = [
                 lambda x, half: x - np.median(x)
             ),
         },
-        view=lambda answer, signal, half: answer[half:-half],
+        view=_without_edges,
         axes=("Sample", "Voltage (mV)"),
     ),
 ]

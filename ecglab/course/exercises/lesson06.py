@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecglab import simulate
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Signal
 
 
@@ -45,6 +45,11 @@ EXERCISES = [
     Exercise(
         haar_undo,
         _one_step,
+        examples=[
+            Example((np.sqrt([2.0]), np.array([0.0])), [1, 1]),
+            # The pairs 3, 1 and 2, 6 have the sums 4 and 8, and the differences 2 and -4.
+            Example((np.array([4, 8]) / np.sqrt(2), np.array([2, -4]) / np.sqrt(2)), [3, 1, 2, 6]),
+        ],
         hints=[
             "For a pair x, y the step made a = (x + y) / √2 and d = (x − y) / √2. Solve for x and y.",
             "a + d is √2 times x, and a − d is √2 times y.",
@@ -70,6 +75,10 @@ EXERCISES = [
     Exercise(
         soft_threshold,
         _ramp,
+        examples=[
+            Example((np.array([-3, 0.5, 2]), 1.0), [-2, 0, 1]),
+            Example((np.array([0.5, -0.5, 0, -0.2, 0.75]), 0.5), [0, 0, 0, 0, 0.25]),
+        ],
         hints=[
             "Treat size and sign apart: `np.abs` and `np.sign`.",
             "The new size is the old one less the threshold, but never below 0. See `np.maximum`.",
@@ -96,6 +105,10 @@ EXERCISES = [
     Exercise(
         visu_threshold,
         _finest_band,
+        examples=[
+            Example((np.array([0.1, -0.6745, 5]), 6), 1.893018),  # σ is 1, so this is √(2 ln 6)
+            Example((np.array([-1.349, 0.2, 9, -2, 1]), 10), 4.291932),  # σ is 2
+        ],
         hints=[
             "First the noise level: the median of the sizes, over 0.6745.",
             "Then multiply by `np.sqrt(2 * np.log(n))`.",
@@ -118,5 +131,6 @@ EXERCISES = [
             ),
             "That is σ. Now multiply it by √(2 ln N).": lambda band, n: np.median(np.abs(band)) / 0.6745,
         },
+        tolerance=1e-3,  # books also multiply by 1.4826 or 1.483, or divide by 0.675
     ),
 ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Signal
 
 
@@ -48,6 +48,11 @@ EXERCISES = [
     Exercise(
         entropy_of,
         _energies,
+        examples=[
+            Example((np.array([3.0, 3, 0]),), np.log(2)),  # two equal shares
+            Example((np.array([2.0, 1, 1]),), 1.5 * np.log(2)),  # ½ ln 2 + ¼ ln 4 + ¼ ln 4
+            Example((np.array([0.0, 5]),), 0),
+        ],
         hints=[
             "Divide by the sum first, so that the shares add up to 1.",
             "A share of zero adds nothing. "
@@ -73,6 +78,10 @@ EXERCISES = [
     Exercise(
         band_shares,
         _bands,
+        examples=[
+            Example(([np.array([1.0, -1, 1, -1]), np.array([2.0, 0]), np.array([1.0])],), [0.25, 0.5, 0.25]),
+            Example(([np.array([3.0, -3]), np.array([1.0])],), [0.9, 0.1]),
+        ],
         hints=[
             "The energy per coefficient of one band is `np.mean(band**2)`.",
             "Collect one such number a band in an array, and divide the array by its sum.",
@@ -96,6 +105,10 @@ EXERCISES = [
     Exercise(
         noise_from_windows,
         _windows,
+        examples=[
+            Example((np.array([[0.1, 0.1, 3, 0.1], [2, -2, 2, -2], [0.1, 0.2, 0.1, 0.4]]),), 2),
+            Example((np.array([[1.0, 7], [1, 20], [-0.1, 3]]),), 5),  # the root of (1 + 49) / 2
+        ],
         hints=[
             "Within each row, the shares are the squares over that row's sum of squares.",
             "With `axis=1, keepdims=True` the sums keep a shape that you can divide by.",
