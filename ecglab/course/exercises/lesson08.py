@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Signal
 
 
 def roulette_chances(fitness: Signal) -> Signal:
     """Each individual's chance to become a parent, in proportion to its lead over the worst."""
     lead = fitness - np.min(fitness)
+    if not lead.any():  # all are equally fit, so all get the same chance
+        lead = lead + 1
     return lead / np.sum(lead)
 
 
@@ -38,9 +40,14 @@ def _band(rng: np.random.Generator) -> tuple[Signal, float, float]:
 
 
 EXERCISES = [
+    # No case has equal fitnesses throughout: the lesson that set this exercise does not say what to do then.
     Exercise(
         roulette_chances,
         lambda rng: (-rng.uniform(0.02, 0.2, 10),),
+        examples=[
+            Example((np.array([-5.0, -4, -2]),), [0, 0.25, 0.75]),  # the leads are 0, 1 and 3
+            Example((np.array([3.0, 1, 3, 2]),), [0.4, 0, 0.4, 0.2]),
+        ],
         hints=[
             "Subtract the lowest fitness from all, so that the worst has 0 and the others more.",
             "Chances add up to 1, so divide by the sum.",
@@ -61,6 +68,10 @@ EXERCISES = [
     Exercise(
         cross_at,
         _parents,
+        examples=[
+            Example((np.array([1.0, 2, 3]), np.array([7.0, 8, 9]), 1), [[1, 8, 9], [7, 2, 3]]),
+            Example((np.zeros(4), np.ones(4), 3), [[0, 0, 0, 1], [1, 1, 1, 0]]),
+        ],
         hints=[
             "`mother[:cut]` is her head and `father[cut:]` his tail. `np.concatenate` joins them.",
             "The second child gets the two pieces that are left. Return `np.array([first, second])`.",
@@ -85,6 +96,10 @@ EXERCISES = [
     Exercise(
         stein_risk,
         _band,
+        examples=[
+            Example((np.array([-3, 0.5, 2]), 1.0, 2.0), 6.25),  # 1 + 0.25 + 1, and 4 × (2 × 2 - 3)
+            Example((np.array([2.0, -1, 0, 5]), 2.0, 1.0), 7),  # 4 + 1 + 0 + 4, and 1 × (2 × 1 - 4)
+        ],
         hints=[
             "The threshold takes `np.minimum(np.abs(c), threshold)` from each coefficient. Square and add.",
             "K is `np.sum(np.abs(c) > threshold)`, and n is `len(c)`.",
@@ -101,6 +116,10 @@ EXERCISES = [
             ),
             "A survivor loses something too: the threshold itself. Add its square for each.": (
                 lambda c, t, sigma: stein_risk(c, t, sigma) - t**2 * np.sum(np.abs(c) > t)
+            ),
+            "A coefficient of exactly the threshold's size becomes 0, so it does not survive. "
+            "Compare with `>`.": lambda c, t, sigma: (
+                stein_risk(c, t, sigma) + 2 * sigma**2 * np.sum(np.abs(c) == t)
             ),
             "That is the mean error. Return the sum.": lambda c, t, sigma: stein_risk(c, t, sigma) / len(c),
         },

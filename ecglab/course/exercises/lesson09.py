@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Signal
 from ecglab.wnn import wavelet, wavelet_slope
 
@@ -11,7 +11,7 @@ def wavelet_sum(t: Signal, shifts: Signal, scales: Signal, weights: Signal, bias
     """The network's output at each time in `t`. There is a shift, a scale and a weight for each unit."""
     from ecglab import wnn
 
-    output = np.full(len(t), bias)
+    output = np.full(len(t), bias, dtype=float)
     for shift, scale, weight in zip(shifts, scales, weights, strict=True):
         output += weight * wnn.wavelet((t - shift) / scale)
     return output
@@ -34,6 +34,7 @@ def new_velocity(
 
 
 _MS = np.arange(-200.0, 400, 4)
+_LOBE = np.exp(-0.5)  # the wavelet at z = -1
 
 
 def _units(rng: np.random.Generator) -> tuple[Signal, Signal, Signal, Signal, float]:
@@ -57,6 +58,16 @@ EXERCISES = [
     Exercise(
         wavelet_sum,
         _units,
+        examples=[
+            Example(
+                (np.array([8.0, 10, 12]), np.array([10.0]), np.array([2.0]), np.array([3.0]), 0.5),
+                [0.5 + 3 * _LOBE, 0.5, 0.5 - 3 * _LOBE],
+            ),
+            Example(
+                (np.array([0.0, 4]), np.array([4.0, 0]), np.array([4.0, 4]), np.array([1.0, -2]), 0.0),
+                [_LOBE, 2 * _LOBE],
+            ),
+        ],
         hints=[
             "Start with the bias, and add one unit at a time in a loop.",
             "One unit is `weight * wnn.wavelet((t - shift) / scale)`.",
@@ -81,6 +92,14 @@ EXERCISES = [
     Exercise(
         scale_gradient,
         _one_unit,
+        examples=[
+            # z = 2, where the wavelet is -2 / e² and its slope is 3 / e².
+            Example((np.array([2.0]), np.array([0.0]), 0.0, 1.0, 1.0), 12 / np.e**4),
+            # z = 0 adds nothing. At z = 2 the error is -4 / e² - 1, and the other factors make -6 / e².
+            Example(
+                (np.array([1.0, 5]), np.array([3.0, 1]), 1.0, 2.0, 2.0), (24 / np.e**4 + 6 / np.e**2) / 2
+            ),
+        ],
         hints=[
             "Copy the formula for the shift. Its last factor, `-1 / s`, is how `z` changes with the shift.",
             "`z = (t - shift) / s` changes with `s` at the rate `-(t - shift) / s**2`, which is `-z / s`.",
@@ -106,6 +125,13 @@ EXERCISES = [
     Exercise(
         new_velocity,
         lambda rng: (*rng.integers(-9, 10, (4, 2)).astype(float), *rng.uniform(0.1, 0.9, 2).round(2)),
+        examples=[
+            Example((np.array([1.0, -2]), np.zeros(2), np.zeros(2), np.zeros(2), 0.5, 0.5), [0.73, -1.46]),
+            Example(
+                (np.zeros(2), np.array([1.0, 1]), np.array([3.0, 1]), np.array([1.0, -7]), 0.5, 0.25),
+                [1.4965, -2.993],  # 0.73 × 2.05 × [1, -2]
+            ),
+        ],
         hints=[
             "Three arrows add up: the old velocity, one towards `own_best`, and one towards `swarm_best`.",
             "The arrow towards `own_best` is `2.05 * r1 * (own_best - place)`. Multiply the sum by 0.73.",

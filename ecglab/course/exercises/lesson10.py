@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Signal
 from ecglab.wnn import wavelet
 
@@ -50,6 +50,12 @@ EXERCISES = [
     Exercise(
         normalise,
         _two_sets,
+        examples=[
+            Example(
+                (np.array([[1.0, 20], [4, 35]]), np.array([[0.0, 40], [2, 20], [1, 25]])), [[0, -1], [3, 0.5]]
+            ),
+            Example((np.array([[-10.0], [0], [5]]), np.array([[-5.0], [5]])), [[-2], [0], [1]]),
+        ],
         hints=[
             "`calibration.min(axis=0)` gives the lowest value of each column.",
             "`(readings - low) / (high - low)` runs from 0 to 1. Double it and subtract 1.",
@@ -58,6 +64,9 @@ EXERCISES = [
             "Take the range from `calibration`. "
             "With their own range, a hot day's readings would look usual.": (
                 lambda readings, calibration: normalise(readings, readings)
+            ),
+            "Do not clip. A reading outside the range of `calibration` must come out beyond -1 or 1.": (
+                lambda readings, calibration: np.clip(normalise(readings, calibration), -1, 1)
             ),
             "Yours runs from 0 to 1. Stretch it to run from -1 to 1.": (
                 lambda readings, calibration: (normalise(readings, calibration) + 1) / 2
@@ -70,6 +79,18 @@ EXERCISES = [
     Exercise(
         ridge_output,
         _network,
+        examples=[
+            # The unit's sums less its shift are -1 and 0. The wavelet is exp(-0.5) at -1, and 0 at 0.
+            Example(
+                (np.array([[1.0, 0], [0, 1]]), np.array([[2.0], [3]]), np.array([3.0]), np.array([2.0]), 0.5),
+                [0.5 + 2 * np.exp(-0.5), 0.5],
+            ),
+            # The two units are at 1 and -1.
+            Example(
+                (np.array([[2.0]]), np.array([[1.0, -1]]), np.array([1.0, -1]), np.array([1.0, 4]), 0.0),
+                [3 * np.exp(-0.5)],
+            ),
+        ],
         hints=[
             "`inputs @ directions - shifts` has a row for each example and a column for each unit.",
             "Take `wnn.wavelet` of that table. Then `@ weights` adds up the units.",
@@ -93,6 +114,10 @@ EXERCISES = [
     Exercise(
         follow_weight,
         _ageing,
+        examples=[
+            Example((np.array([2.0, 1]), np.array([4.0, 5]), 0.5), [2, 3]),  # 8 / 4, then (4 + 5) / (2 + 1)
+            Example((np.ones(3), np.array([1.0, 3, 8]), 1.0), [1, 2, 4]),  # the mean so far
+        ],
         hints=[
             "Loop over the samples. Update both sums first, and then store their ratio.",
             "`p = keep * p + readings[i] ** 2`, and `q` likewise with `readings[i] * truths[i]`.",

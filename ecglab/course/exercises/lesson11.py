@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Positions, Signal
 
 
@@ -74,6 +74,10 @@ EXERCISES = [
     Exercise(
         detector_scores,
         _counts,
+        examples=[
+            Example((6, 2, 4), (0.75, 0.6, 2 / 3)),
+            Example((9, 0, 1), (1, 0.9, 18 / 19)),
+        ],
         hints=[
             "The true beats are the hits and the missed ones. "
             "The found beats are the hits and the false ones.",
@@ -97,6 +101,10 @@ EXERCISES = [
     Exercise(
         keep_apart,
         _crowded,
+        examples=[
+            Example((np.array([10, 50, 70, 90, 200]), 128, 0.25), [10, 50, 90, 200]),  # 0.25 s is 32 samples
+            Example((np.array([0, 64, 127, 128]), 128, 0.5), [0, 64, 128]),  # exactly 0.5 s is enough
+        ],
         hints=[
             "The first position is always kept. Start a list with it, and loop over the rest.",
             "The last one kept is `kept[-1]`, and the refractory time is `seconds * fs` samples.",
@@ -118,6 +126,21 @@ EXERCISES = [
     Exercise(
         search_back,
         _with_holes,
+        examples=[
+            Example(
+                (np.array([0, 100, 300, 400]), np.array([30, 130, 200]), np.array([0.9, 0.2, 0.4])),
+                [0, 100, 200, 300, 400],
+            ),
+            # The median interval is 100. One of 166 is not overlong, and one of 167 is.
+            Example(
+                (
+                    np.array([0, 100, 266, 366, 533, 633]),
+                    np.array([180, 450, 500]),
+                    np.array([0.5, 0.3, 0.1]),
+                ),
+                [0, 100, 266, 366, 450, 533, 633],
+            ),
+        ],
         hints=[
             "`np.diff(beats)` gives the intervals. Interval `i` runs from `beats[i]` to `beats[i + 1]`.",
             "`inside = (peaks > beats[i]) & (peaks < beats[i + 1])` picks its peaks. There may be none.",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Signal
 
 
@@ -51,6 +51,11 @@ EXERCISES = [
     Exercise(
         tangent_end,
         _t_wave,
+        examples=[
+            # These waves are made of straight lines. The steepest line is its own tangent.
+            Example((np.interp(np.arange(70), [0, 20, 60.1], [0, 0.4, 0]), 200), 0.3005),
+            Example((np.interp(np.arange(99), [0, 50, 60, 98], [0, 0.5, 0.3, 0]), 500), 0.15),  # sample 75
+        ],
         hints=[
             "`np.gradient(wave)` is the slope for each sample. The steepest fall is its most negative value.",
             "From height `h` with slope `m`, a line reaches zero after `-h / m` samples.",
@@ -73,6 +78,11 @@ EXERCISES = [
     Exercise(
         corrected_qt,
         _qt_and_rate,
+        examples=[
+            Example((320, 93.75, 0.5), 400),  # RR is 0.64 s, and its square root is 0.8
+            Example((400, 60, 0.5), 400),
+            Example((320, 60 / 0.512, 1 / 3), 400),  # the cube root of 0.512 is 0.8
+        ],
         hints=["The formula wants RR in seconds, which is `60 / rate`.", "A power is `**` in Python."],
         mistakes={
             "That moves QT the wrong way. A fast heart's QT is short, so its QTc must be longer: divide.": (
@@ -92,6 +102,10 @@ EXERCISES = [
     Exercise(
         rmssd,
         _intervals,
+        examples=[
+            Example((np.array([800.0, 810, 740]),), 50),  # the root of (100 + 4900) / 2
+            Example((np.array([800.0, 830, np.nan, 600, 570]),), 30),
+        ],
         hints=[
             "Read the name backwards: differences, square, mean, root.",
             "A difference with a NaN in it is NaN, and `np.nanmean` skips those.",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Signal
 
 
@@ -45,6 +45,10 @@ EXERCISES = [
     Exercise(
         neuron_gradient,
         _beats,
+        examples=[
+            Example((np.array([2.0, -1]), np.array([0.8, 0.4]), np.array([1.0, 0])), -0.4),
+            Example((np.array([1.0, 2, 3]), np.array([0.5, 0.5, 0.5]), np.array([0.0, 1, 0])), 1 / 3),
+        ],
         hints=[
             "Each beat's error is `p - y`.",
             "Multiply each error by its beat's input, then take the mean.",
@@ -67,6 +71,16 @@ EXERCISES = [
     Exercise(
         pass_back,
         _layer,
+        examples=[
+            Example(
+                (np.array([[1.0, -2]]), np.array([[1.0, 2], [3, 4], [5, 0]]), np.array([[0.5, 0, 2]])),
+                [[-3, 0, 5]],
+            ),
+            Example(
+                (np.array([[1.0, 0], [0, 2]]), np.array([[1.0, 2], [3, 4]]), np.array([[3.0, 1], [0, 1]])),
+                [[1, 3], [0, 8]],
+            ),
+        ],
         hints=[
             "The answer has the shape of `hidden`. Which product of `error` and `weights` has that shape?",
             "Forwards it was `hidden @ weights`, so backwards it is `error @ weights.T`.",
@@ -90,6 +104,10 @@ EXERCISES = [
     Exercise(
         name_or_pass,
         _outputs,
+        examples=[
+            Example((np.array([[0.1, 0.9], [0.6, 0.4], [0.8, 0.2]]), 0.7), [1, -1, 0]),
+            Example((np.array([[0.25, 0.25, 0.5], [0.4, 0.3, 0.3]]), 0.5), [2, -1]),  # equal is not below
+        ],
         hints=[
             "`max(axis=1)` is each row's highest value, and `argmax(axis=1)` is its column.",
             "`np.where(condition, a, b)` takes `a` where the condition holds, and `b` elsewhere.",

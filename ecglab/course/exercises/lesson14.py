@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ecglab.course._exercise import Exercise
+from ecglab.course._exercise import Example, Exercise
 from ecglab.recording import Signal
 
 Labels = NDArray[np.str_]
@@ -59,6 +59,11 @@ EXERCISES = [
     Exercise(
         balanced_accuracy,
         _answers,
+        examples=[
+            Example((np.array(list("NNNVA")), np.array(list("NNNNN"))), 1 / 3),
+            Example((np.array(list("NNNNVV")), np.array(list("NNNAVN"))), 0.625),  # the mean of 3/4 and 1/2
+            Example((np.array(list("NVALL")), np.array(list("NVNLN"))), 0.625),  # of 1, 1, 0 and 1/2
+        ],
         hints=[
             "`np.unique(truth)` lists the classes. Work out one share for each.",
             "`said[truth == label]` is what was said of that class's beats. How many of those equal `label`?",
@@ -70,6 +75,9 @@ EXERCISES = [
             "That is the mean predictivity. Pick each class's beats by `truth`, not by `said`.": (
                 lambda truth, said: balanced_accuracy(said, truth)
             ),
+            "There are not always three classes. Divide by the number of classes in `truth`.": (
+                lambda truth, said: balanced_accuracy(truth, said) * len(np.unique(truth)) / 3
+            ),
             "Give a share from 0 to 1, not a percentage.": (
                 lambda truth, said: 100 * balanced_accuracy(truth, said)
             ),
@@ -78,6 +86,10 @@ EXERCISES = [
     Exercise(
         likeness,
         _windows,
+        examples=[
+            Example((np.array([[3.0, 4], [6, 8], [-3, -4]]),), [1, 1, -1]),  # the median row is [3, 4]
+            Example((np.array([[3.0, 4], [5, 0], [0, -2]]),), [0.6, 1, 0]),  # and here [3, 0]
+        ],
         hints=[
             "The usual beat is `np.median(windows, axis=0)`.",
             "`windows @ usual` gives every row's dot product at once.",
@@ -98,6 +110,10 @@ EXERCISES = [
     Exercise(
         overconfidence,
         _claims,
+        examples=[
+            Example((np.array([0.5, 0.9, 1.0]), np.array([True, False, True]), 0.8), 0.45),  # 0.95 - 0.5
+            Example((np.array([0.4, 0.5, 0.7]), np.array([False, True, True]), 0.5), -0.4),  # 0.6 - 1
+        ],
         hints=[
             "`confidence >= threshold` picks the answers that count. Use it on both arrays.",
             "The mean of an array of True and False is the share that is True.",
@@ -108,6 +124,9 @@ EXERCISES = [
             ),
             "The sign is reversed. Claiming more than you deliver should come out positive.": (
                 lambda confidence, right, threshold: -overconfidence(confidence, right, threshold)
+            ),
+            "Keep the sign. A network that is right more often than it claims comes out negative.": (
+                lambda confidence, right, threshold: abs(overconfidence(confidence, right, threshold))
             ),
             "Use the mean confidence of the kept answers, which is higher than the threshold.": (
                 lambda confidence, right, threshold: threshold - right[confidence >= threshold].mean()
