@@ -18,6 +18,7 @@ from ecglab.course._show import as_numbers
 from ecglab.ui._explorer import describe
 
 MOST_PRINTED = 10_000  # characters
+ROUNDINGS: list[Callable[..., Any]] = [np.floor, *(partial(np.round, decimals=n) for n in range(7))]
 # Release 0.1.0 passed answers to this exercise that change the list they are given, so they still pass.
 MAY_CHANGE_ITS_LIST = {"band_shares"}
 
@@ -153,8 +154,7 @@ def _advice(exercise: Exercise, trials: Sequence[Trial]) -> str:
             for advice, mistake in exercise.mistakes.items():
                 if all(_does_the_same(mistake, trial) for trial in evidence):
                     return advice
-    roundings = [np.floor, *(partial(np.round, decimals=decimals) for decimals in range(7))]
-    if any(all(_is_rounded(trial, rounding) for trial in trials) for rounding in roundings):
+    if any(all(_is_rounded(trial, rounding) for trial in trials) for rounding in ROUNDINGS):
         return "Your answer is right, but it is rounded. Return it in full, and round only when you print it."
     return ""
 
