@@ -129,7 +129,8 @@ def test_noise_comes_at_the_chosen_snr_and_repeats_with_its_seed(kind, snr_db, f
 
 
 @pytest.mark.parametrize(
-    ("kind", "low", "high"), [("wander", 0, 0.7), ("muscle", 5, 150), ("motion", 0.2, 15)]
+    ("kind", "low", "high"),
+    [("wander", 0, 0.7), ("breathing", 0, 0.7), ("muscle_hiss", 5, 150), ("motion", 0.2, 15)],
 )
 def test_each_noise_lies_in_its_band(kind, low, high):
     hertz, power = welch(simulate.noise(kind, 120, 500), 500, nperseg=10000)

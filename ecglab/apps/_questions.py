@@ -53,7 +53,8 @@ NOISES = {
     ),
     "wander": (
         "Wander",
-        "Breathing and sweat move the baseline slowly. The beats ride on it and keep their shape.",
+        "Breathing and sweat move the baseline slowly. The beats ride on it and keep their shape. "
+        "Some hiss may come with it, but the slow swing is larger.",
     ),
     "muscle": ("Muscle", "Muscles fire in bursts, so their noise is a ragged fuzz that swells and fades."),
     "motion": (

@@ -163,7 +163,15 @@ def test_a_beat_at_either_edge(minute, margin):
 @pytest.mark.parametrize("seconds", [4, 60])
 @pytest.mark.parametrize(
     ("kind", "word"),
-    [("flat", "flat"), ("white", "noise"), ("muscle", "noise"), ("wander", "No ECG"), ("mains", "hum")],
+    [
+        ("flat", "flat"),
+        ("white", "noise"),
+        ("muscle", "noise"),
+        ("muscle_hiss", "noise"),
+        ("wander", "No ECG"),
+        ("breathing", "No ECG"),
+        ("mains", "hum"),
+    ],
 )
 def test_no_heart_gives_no_rate_and_a_reason(kind, word, seconds):
     signal = np.full(seconds * FS, 512.0) if kind == "flat" else simulate.noise(kind, seconds, FS)

@@ -11,7 +11,7 @@ from ecglab.filters import _smoothing
 from ecglab.metrics import snr
 
 FS = 360
-each_noise = pytest.mark.parametrize("kind", ["white", "muscle"])
+each_noise = pytest.mark.parametrize("kind", ["white", "muscle_hiss"])
 
 
 def through_noise(signal, kind, snr_db=15):

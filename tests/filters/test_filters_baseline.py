@@ -72,7 +72,7 @@ def test_pq_points_lie_between_p_and_qrs(patient):
 @pytest.mark.parametrize("fs", [100, 257.3, 2000])
 def test_ours_beats_the_high_pass_at_any_rate(fs):
     clean = centred(simulate.ecg(20, fs, patient=3).signal)
-    noisy = simulate.add_noise(clean, fs, "wander", 0)
+    noisy = simulate.add_noise(clean, fs, "breathing", 0)
     peer = filters.high_pass(noisy, fs, cutoff=0.67, order=4)
     assert snr(clean, filters.remove_baseline(noisy, fs)) > max(snr(clean, peer) + 2, 19)
 

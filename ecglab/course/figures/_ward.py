@@ -101,7 +101,8 @@ def _ward(group: str, missing: _download.Missing | None) -> Ward:
 def _stand_in(record: int, usual: Any, premature: str, lead: str, rate: int) -> Recording:
     ectopic = {premature: _PREMATURE} if premature else {}
     heart = simulate.ecg(_SIMULATED_S, _FS, patient=record, beat=usual, ectopic=ectopic, lead=lead, rate=rate)
-    return heart.recording.with_signal(simulate.add_noise(heart.signal, _FS, "muscle", 14, seed=record))
+    noisy = simulate.add_noise(heart.signal, _FS, "muscle_hiss", 14, seed=record)
+    return heart.recording.with_signal(noisy)
 
 
 def _marks(rec: Recording) -> tuple[Positions, np.ndarray]:

@@ -26,14 +26,14 @@ def trials() -> dict[str, Recording]:
     fading = simulate.ecg(SECONDS, FS, patient=5).recording
     noisy = simulate.ecg(SECONDS, FS, patient=6, rate=85).recording
     stand_ins = {
-        "tall T waves": ("117", 0, _spoil(plain, plain.signal + tall, wander=3, muscle=25)),
-        "two shapes": ("200", 0, _spoil(mixed, mixed.signal, wander=6, muscle=14)),
+        "tall T waves": ("117", 0, _spoil(plain, plain.signal + tall, breathing=3, muscle_hiss=25)),
+        "two shapes": ("200", 0, _spoil(mixed, mixed.signal, breathing=6, muscle_hiss=14)),
         "small beats": (
             "228",
             0,
-            _spoil(fading, fading.signal * (0.6 - 0.4 * np.cos(fading.time / 9)), muscle=20),
+            _spoil(fading, fading.signal * (0.6 - 0.4 * np.cos(fading.time / 9)), muscle_hiss=20),
         ),
-        "noise": ("105", 1270, _spoil(noisy, noisy.signal, motion=-3, muscle=2)),
+        "noise": ("105", 1270, _spoil(noisy, noisy.signal, motion=-3, muscle_hiss=2)),
     }
     # One score is taken over all four, so they are all real or all simulated.
     if missing := _download.request(f"mitdb/{record}" for record, _, _ in stand_ins.values()):

@@ -46,7 +46,7 @@ def marked_beats() -> dict[str, MarkedBeat]:
     for title, (name, patient, lead) in people.items():
         if missing:
             heart = simulate.ecg(10, FS, patient=patient, lead=lead, rate=62)
-            noisy = heart.recording.with_signal(simulate.add_noise(heart.signal, FS, "muscle", 30))
+            noisy = heart.recording.with_signal(simulate.add_noise(heart.signal, FS, "muscle_hiss", 30))
             judge, rec, truth = "simulator", missing.label(noisy), heart.waves.assign(beat=heart.beats)
         else:
             judge, (rec, truth) = "cardiologist", _wave_marks.load(name)
