@@ -7,7 +7,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -45,7 +45,7 @@ def shipped_files() -> dict[str, Path]:
 def released(name: str) -> list[Version]:
     """The version of the shipped file `name` in each release that had it, the oldest first."""
     entries = [files[name] for files in _load(RECORD).values() if name in files]
-    return [Version(**entry | {"exercises": tuple(entry.get("exercises", ()))}) for entry in entries]
+    return [replace(Version(**entry), exercises=tuple(entry.get("exercises", ()))) for entry in entries]
 
 
 @cache

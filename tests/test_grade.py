@@ -8,14 +8,20 @@ import subprocess
 import sys
 from pathlib import Path
 
+import courses
 import nbformat
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from promises import lessons as released
 
 from ecglab import EcgError
 from ecglab._bundle import NOTEBOOKS
 from ecglab.cli import main
+from ecglab.cli._lessons import copy_lessons
 from ecglab.course import progress
+from ecglab.course._exercise import find, lesson_modules
+from ecglab.course._work import load, origin_of, sort_by_lesson
+from ecglab.course.exercises import lesson00, lesson04
 
 FIRST = "00_start_here.ipynb"
 START = "import numpy as np\nfrom ecglab.course import check"
@@ -80,14 +86,15 @@ def graded(tmp_path_factory):
 )
 def test_each_notebook_gets_its_own_row(graded, student, status, passed, note):
     row = graded[0][student, "00"]
-    assert (row["status"], row["passed"], row["total"]) == (status, passed, "2")
+    total = 2 if status in ("ok", "error", "crashed") else len(lesson00.EXERCISES)  # release 0.1.0 had two
+    assert (row["status"], row["passed"], row["total"]) == (status, passed, str(total))
     assert row["note"].startswith(note) and bool(row["note"]) == bool(note)
 
 
 def test_the_table_is_whole_and_the_submissions_are_unchanged(graded):
     rows, said, unchanged = graded
     assert unchanged
-    assert len(rows) == 7 * len(list(NOTEBOOKS.glob("*.ipynb")))
+    assert len(rows) == 7 * len(list(NOTEBOOKS.glob("[0-9]*.ipynb")))
     assert rows["zoë", "00"]["file"] == "ecglab-lessons/lab one.ipynb"
     assert rows["'=1+1", "00"]["not_yet"] == rows["crash", "00"]["not_attempted"] == "heart_rate"
     assert "students' code" in said and "notes.ipynb is none of the lessons" in said
@@ -118,11 +125,12 @@ def absentees(tmp_path):
 
 
 def test_only_the_output_file_has_the_byte_order_mark_that_excel_needs(absentees, tmp_path, capsysbinary):
+    missing = f"00,missing,0,{len(lesson00.EXERCISES)},,{' '.join(one.name for one in lesson00.EXERCISES)},,"
     lines = [
         "student,lesson,status,passed,total,not_yet,not_attempted,file,note",
-        "'=1+1,00,missing,0,2,,rr_intervals heart_rate,,",
-        '"Weiß, Søren",00,missing,0,2,,rr_intervals heart_rate,,',
-        "李明,00,missing,0,2,,rr_intervals heart_rate,,",
+        f"'=1+1,{missing}",
+        f'"Weiß, Søren",{missing}',
+        f"李明,{missing}",
         "",
     ]
     assert main([*absentees, "--output", str(tmp_path / "marks.csv")]) == 0
@@ -160,8 +168,142 @@ def test_progress_reads_a_notebook_saved_in_format_1(tmp_path):
     shutil.copy(NOTEBOOKS / FIRST, tmp_path)
     (tmp_path / "01_reading_an_ecg.ipynb").write_text(json.dumps({"cells": [3]}))
     first, *others = progress(tmp_path).lessons.values()
-    assert first == {"rr_intervals": "passed", "heart_rate": "not yet"}
+    attempted = {name: status for name, status in first.items() if status != "not attempted"}
+    assert attempted == {"rr_intervals": "passed", "heart_rate": "not yet"}
     assert {status for lesson in others for status in lesson.values()} == {"not attempted"}
     assert "✓ rr_intervals" in progress(tmp_path)._repr_html_()
     with pytest.raises(EcgError, match="no folder"):
         progress(tmp_path / "nowhere")
+
+
+OLD_EXERCISES = ["appears_at", "cancel_hum", "lms_cancel"]
+NEW_EXERCISES = ["appears_at", "rmssd", "corrected_qt", "tangent_end"]
+HUM, HUM_TITLE = courses.HUM, "04 · Power-line interference"
+NEW_HUM = "04_power_line_interference_new_version.ipynb"
+ANSWERS = released.answers_of(courses.RELEASED / HUM)
+
+
+@pytest.fixture
+def new_course(tmp_path, monkeypatch):
+    """Lesson 04 keeps one exercise, retires two, and takes three from elsewhere, which a kernel can check."""
+    exercises = {name: find(name) for name in OLD_EXERCISES + NEW_EXERCISES}
+    for _, module in lesson_modules():
+        monkeypatch.setattr(
+            module, "EXERCISES", [one for one in module.EXERCISES if one.name not in exercises]
+        )
+    monkeypatch.setattr(lesson04, "EXERCISES", [exercises[name] for name in NEW_EXERCISES])
+    monkeypatch.setattr(lesson04, "RETIRED", [exercises[name] for name in OLD_EXERCISES[1:]], raising=False)
+    with courses.second_edition(tmp_path / "course") as notebooks:
+        (tmp_path / "class/ada").mkdir(parents=True)
+        yield notebooks
+
+
+@pytest.fixture
+def ada(new_course, tmp_path):
+    return tmp_path / "class/ada"
+
+
+@pytest.fixture
+def grade_ada(ada, capsys):
+    """Gives her row for lesson 04. Nothing may be called a stray."""
+
+    def grade_her():
+        assert main(["grade", str(ada.parent), "--lesson", "04", "--timeout", "600"]) == 0
+        out, err = capsys.readouterr()
+        assert "left out" not in err
+        (row,) = csv.DictReader(io.StringIO(out))
+        return row
+
+    return grade_her
+
+
+def answered(*names):
+    return [START, *(f'{ANSWERS[name]}\ncheck("{name}", {name})' for name in names)]
+
+
+def marks(row):
+    return row["status"], int(row["passed"]), int(row["total"]), row["file"]
+
+
+def test_a_released_lesson_is_graded_on_the_exercises_that_it_had(ada, grade_ada):
+    shutil.copyfile(courses.RELEASED / HUM, ada / HUM)
+    row = grade_ada()
+    assert (*marks(row), row["not_attempted"].split()) == ("untouched", 0, 3, HUM, OLD_EXERCISES)
+    nbformat.write(released.solved(courses.RELEASED / HUM), ada / HUM)
+    assert copy_lessons(ada).beside == {HUM: NEW_HUM}
+    row = grade_ada()
+    assert (*marks(row), row["note"]) == ("ok", 3, 3, HUM, "")
+
+
+def test_the_new_copy_counts_if_both_hold_work(ada, grade_ada):
+    courses.write(ada / HUM, HUM_TITLE, *answered(*OLD_EXERCISES))
+    courses.write(ada / NEW_HUM, HUM_TITLE, *answered("rmssd"), edition=2)
+    row = grade_ada()
+    assert marks(row) == ("ok", 1, 4, NEW_HUM)
+    assert row["note"] == f"Not run, but also handed in: {HUM}."
+
+
+@pytest.mark.parametrize(
+    ("edition", "code", "expected"),
+    [
+        (2, answered(*OLD_EXERCISES), NEW_EXERCISES),
+        (None, answered(*NEW_EXERCISES), NEW_EXERCISES),
+        (None, [ANSWERS["rmssd"]], NEW_EXERCISES),
+        (None, [ANSWERS["lms_cancel"]], OLD_EXERCISES),
+        (None, answered("appears_at"), OLD_EXERCISES),
+        (None, [*answered(*OLD_EXERCISES), *(ANSWERS[name] for name in NEW_EXERCISES)], OLD_EXERCISES),
+        (None, ["1 + 1"], NEW_EXERCISES),
+        ("two", answered(*OLD_EXERCISES), OLD_EXERCISES),
+    ],
+)
+def test_the_edition_is_in_the_metadata_or_else_in_the_names(ada, edition, code, expected):
+    courses.write(ada / HUM, HUM_TITLE, *code, edition=edition)
+    assert list(origin_of(load(ada / HUM), "04").exercises) == expected
+
+
+def test_a_notebook_with_no_title_is_known_by_a_retired_exercise(ada):
+    courses.write(ada / "tuesday.ipynb", "My notes", ANSWERS["lms_cancel"])
+    assert list(sort_by_lesson(ada.iterdir())) == ["04"]
+
+
+def test_backups_and_primers_are_not_submissions(ada, grade_ada):
+    shutil.copyfile(courses.RELEASED / HUM, ada / HUM)
+    update = copy_lessons(ada)
+    courses.write(ada / update.backups / HUM, HUM_TITLE, *answered("appears_at"))
+    courses.write(ada / "primer_signals.ipynb", "Mine", *answered("appears_at"))
+    courses.write(ada / "renamed.ipynb", "Signals in an hour", *answered("appears_at"))
+    (ada / "primer_of_a_later_release.ipynb").write_text("{")
+    row = grade_ada()
+    assert (*marks(row), row["note"]) == ("untouched", 0, 4, HUM, "")
+
+
+def test_the_kernel_has_a_copy_of_the_students_answers(ada, grade_ada, tmp_path, monkeypatch):
+    for owner, folder in {"hers": ada / "my_answers", "the instructor's": tmp_path / "own"}.items():
+        folder.mkdir()
+        (folder / "note.txt").write_text(owner)
+    monkeypatch.setenv("ECGLAB_ANSWERS", str(tmp_path / "own"))
+    uses_them = (
+        "import os, pathlib\nos.chdir('..')\nnote = pathlib.Path(os.environ['ECGLAB_ANSWERS'], 'note.txt')\n"
+        "assert note.read_text() == 'hers'\nnote.write_text('changed')"
+    )
+    courses.write(ada / HUM, HUM_TITLE, uses_them, edition=2)
+    before = contents(tmp_path)
+    row = grade_ada()
+    assert (row["status"], row["note"]) == ("ok", "")
+    assert contents(tmp_path) == before
+
+
+def test_progress_keeps_what_was_passed_in_an_old_notebook(ada):
+    notebook = released.read(courses.RELEASED / HUM)
+    cells = released.exercise_cells(notebook)
+    for name in ("appears_at", "lms_cancel"):
+        mark = {"ecglab/check/1": {"exercise": name, "status": "passed"}}
+        cells[name].source = answered(name)[1]
+        cells[name].outputs = [new_output("display_data", {"text/plain": "passed"}, metadata=mark)]
+    nbformat.write(notebook, ada / HUM)
+    copy_lessons(ada)
+    expected = dict.fromkeys(NEW_EXERCISES, "not attempted") | {
+        "appears_at": "passed",
+        "lms_cancel": "passed",
+    }
+    assert progress(ada).lessons[HUM_TITLE] == expected

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ecglab._releases import BACKUPS
 from ecglab.cli._text import complain, printable
 from ecglab.errors import EcgError
 
@@ -117,7 +118,7 @@ def _to_file(path: Path) -> Iterator[WriteRow]:
 
 def _students(folder: Path) -> list[Path]:
     try:
-        inside = sorted(path for path in folder.iterdir() if not _is_hidden(path.name))
+        inside = sorted(path for path in folder.iterdir() if not _is_left_out(path.name))
     except OSError as error:
         raise EcgError(f"Cannot open {folder} ({error.strerror}). Give the folder of submissions.") from None
     if not any(path.is_dir() for path in inside):
@@ -130,16 +131,16 @@ def _students(folder: Path) -> list[Path]:
     return [path for path in inside if path.is_dir()]
 
 
-def _is_hidden(name: str) -> bool:
-    return name.startswith(".") or name == "__MACOSX"
+def _is_left_out(name: str) -> bool:
+    return name.startswith(".") or name in ("__MACOSX", BACKUPS)
 
 
 def _notebooks(student: Path) -> list[Path]:
     found = []
     for folder, subfolders, names in os.walk(student, onerror=lambda error: complain(str(error))):
-        subfolders[:] = [name for name in subfolders if not _is_hidden(name)]
+        subfolders[:] = [name for name in subfolders if not _is_left_out(name)]
         found += [
-            Path(folder, name) for name in names if name.lower().endswith(".ipynb") and not _is_hidden(name)
+            Path(folder, name) for name in names if name.lower().endswith(".ipynb") and not _is_left_out(name)
         ]
     return [path for path in found if path.is_file() and path.parent.name != "apps"]
 

@@ -15,7 +15,7 @@ from typing import Any
 from jupyter_client import AsyncKernelClient, AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 
-from ecglab.course._work import Notebook, exercises_of, lessons, verdict
+from ecglab.course._work import Notebook, exercises_of, is_untouched, origin_of, verdict
 
 STARTING_S = 120  # a slow start is the grader's computer, so it is not charged to the student
 # For an exercise whose `check` was deleted or not shown. A function that was imported is no answer.
@@ -40,16 +40,20 @@ class _KernelDiedError(Exception):
 
 
 async def grade(lesson: str, copies: list[Notebook], limit_s: float) -> Grade:
-    """Grade the first of a student's copies of a lesson. Whatever goes wrong is in the result."""
-    result = Grade(dict.fromkeys(exercises_of(lesson), "not attempted"))
-    others = [one.path.name for one in copies[1:] if not one.has_the_code_of(lessons()[lesson])]
+    """Grade the first of a student's copies of a lesson, on the exercises of that copy's edition.
+
+    Whatever goes wrong is in the result.
+    """
+    exercises = origin_of(copies[0], lesson).exercises if copies else exercises_of(lesson)
+    result = Grade(dict.fromkeys(exercises, "not attempted"))
+    others = [one.path.name for one in copies[1:] if not is_untouched(one, lesson)]
     result.notes += [f"Not run, but also handed in: {', '.join(others)}."] if others else []
     if not copies:
         result.status = "missing"
     elif copies[0].damage:
         result.status = "damaged"
         result.notes.append(copies[0].damage)
-    elif copies[0].has_the_code_of(lessons()[lesson]):
+    elif is_untouched(copies[0], lesson):
         result.status = "untouched"
     else:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
@@ -86,6 +90,7 @@ async def _run(notebook: Notebook, folder: Path, limit_s: float, result: Grade) 
     kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     settings = {"ECGLAB_OFFLINE": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     settings |= {"IPYTHONDIR": str(folder.parent), "ECGLAB_RECORDINGS": ""}
+    settings["ECGLAB_ANSWERS"] = str(folder / "my_answers")  # the student's, never the instructor's own
     if data := os.environ.get("ECGLAB_DATA"):
         settings["ECGLAB_DATA"] = str(Path(data).expanduser().absolute())
     quiet = subprocess.DEVNULL

@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 
 from ecglab.course._check import LOOKS
-from ecglab.course._work import exercises_of, lessons, sort_by_lesson
+from ecglab.course._work import exercises_of, lessons, sort_by_lesson, versions_of
 from ecglab.errors import EcgError
 
 
@@ -40,13 +40,24 @@ class Progress:
 
 
 def progress(folder: str | os.PathLike[str] = ".") -> Progress:
-    """What `check` last said of each exercise, in the notebooks saved in `folder`. It runs none of them."""
+    """What `check` last said of each exercise, in the notebooks saved in `folder`. It runs none of them.
+
+    An exercise that only an earlier edition of a lesson set is listed if it was attempted.
+    """
     if not Path(folder).is_dir():
         raise EcgError(f"There is no folder {folder}. Give the one that holds your lessons.")
     work, table = sort_by_lesson(Path(folder).glob("[!.]*.ipynb")), {}
+    still_set = {name for number in lessons() for name in exercises_of(number)}
+    said = [dict(notebook.verdicts) for number in lessons() for notebook in work.get(number, [])]
     for number, lesson in lessons().items():
-        said = [dict(notebook.verdicts) for notebook in work.get(number, [])]
-        table[lesson.title] = {name: _best({one.get(name) for one in said}) for name in exercises_of(number)}
+        current = exercises_of(number)
+        earlier = [name for version in versions_of(number) for name in version.exercises]
+        statuses = {name: _best({one.get(name) for one in said}) for name in [*current, *earlier]}
+        table[lesson.title] = {
+            name: status
+            for name, status in statuses.items()
+            if name in current or (name not in still_set and status != "not attempted")
+        }
     return Progress(table)
 
 
