@@ -1,6 +1,8 @@
 """Settings for every test, doctest and notebook run."""
 
 import os
+import sys
+import uuid
 from pathlib import Path
 
 # Tests run side by side, so each gets one thread. NumPy reads this when it is first imported.
@@ -25,6 +27,16 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def answers_folder(tmp_path_factory, monkeypatch):
+    """Each test is a new student, whose passed answers go to a folder that does not exist yet."""
+    folder = tmp_path_factory.getbasetemp() / "students" / uuid.uuid4().hex / "my_answers"
+    monkeypatch.setenv("ECGLAB_ANSWERS", str(folder))
+    if "ecglab.course" in sys.modules:
+        monkeypatch.setattr("ecglab.course._mine._unsaved", {})
+    return folder
 
 
 def pytest_addoption(parser):

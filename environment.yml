@@ -21,11 +21,12 @@ dependencies:
   - numpy>=2.0,<=2.5.5
   - openpyxl>=3.1,<=3.1.5
   - pandas>=2.2.3,<=3.1.2
-  - pooch>=1.8.2,<=1.9.0
+  - platformdirs>=4,<=4.16.0
   - pyserial>=3.5,<=3.5
   - pywavelets>=1.7,<=1.10.0
   - requests>=2.32,<=2.34.2
   - scipy>=1.14,<=1.18.1
+  - tornado>=6.2,<=6.6.2
   - tqdm>=4.66,<=4.70.2
   - traitlets>=5.14,<=5.16.1
   - voila>=0.5.8,<=0.5.13

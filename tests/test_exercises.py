@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from test_notebooks import LESSONS, sources
 
-from ecglab.course import check, hint, solution
+from ecglab.course import check, hint, mine, solution
 from ecglab.course._exercise import every_exercise
 
 ALL = list(every_exercise())
@@ -19,7 +19,7 @@ each = pytest.mark.parametrize(
 
 
 def define(source, name):
-    namespace = {"np": np}
+    namespace = {"np": np, "mine": mine}
     exec(source, namespace)
     return namespace[name]
 

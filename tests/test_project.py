@@ -18,7 +18,7 @@ MODULES = sorted((ROOT / "ecglab").rglob("*.py"))
 
 # A module imports from its own layer and from those below it. One that is not named here is an algorithm.
 LAYERS = [
-    {"errors", "recording", "_bundle", "_databases", "_gaps", "_progress"},
+    {"errors", "recording", "_atomic", "_bundle", "_databases", "_gaps", "_progress"},
     set(),
     {"analysis", "datasets"},
     {"ui"},

@@ -9,7 +9,16 @@ from ecglab.acquisition import Status, Stream
 from ecglab.acquisition._writer import Writer
 from ecglab.errors import EcgError
 
-COUNTS = ("samples", "lost", "corrupt", "lead_off_samples", "stray_bytes", "resets")
+COUNTS = (
+    "samples",
+    "lost",
+    "corrupt",
+    "lead_off_samples",
+    "stray_bytes",
+    "resets",
+    "rail_samples",
+    "flat_samples",
+)
 # The messages on how to read the samples. The others name times, which count from the stream's start.
 TIMELESS = ("virtual", "nominal_gain", "columns", "rate_")
 

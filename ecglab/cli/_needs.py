@@ -15,7 +15,6 @@ _NEW_PEOPLE = _records("mitdb", "100 103 111 117 200 212 214 233")
 
 LESSONS = {
     "01": _NOISE + _CLEAN,
-    "04": _NOISE + _CLEAN,
     "05": _NOISE + _CLEAN,
     "06": _NOISE + _CLEAN,
     "07": _NOISE + _CLEAN,

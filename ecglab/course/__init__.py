@@ -1,11 +1,17 @@
-"""The exercises: `check` an answer, ask for a `hint`, read the `solution`, or see your `progress`.
+"""The exercises and challenges, and the ECG machine that a student builds from them.
+
+`check` tries an answer, `hint` and `solution` help with it, and `mine.NAME` puts it to work. `challenge`
+scores an open-ended method. `machine_map` and `progress` show how far the student has come.
 
 >>> check("heart_rate", lambda beats, fs: ...).status
 'not attempted'
 """
 
+from ecglab.course._challenge import Score, challenge
 from ecglab.course._check import Result, check
 from ecglab.course._help import hint, solution
+from ecglab.course._map import machine_map
+from ecglab.course._mine import mine
 from ecglab.course._progress import progress
 
-__all__ = ["Result", "check", "hint", "progress", "solution"]
+__all__ = ["Result", "Score", "challenge", "check", "hint", "machine_map", "mine", "progress", "solution"]

@@ -13,6 +13,7 @@ class Card:
     color: str = "#0072B2"
     code: str = ""
     picture: bytes = b""
+    alt: str = "Your answer over the expected one"
 
     def __repr__(self) -> str:
         return "\n".join(filter(None, [self.title, self.text, self.code]))
@@ -24,7 +25,7 @@ class Card:
             parts.append(f'<pre style="margin:6px 0;background:none">{escape(self.code)}</pre>')
         if self.picture:
             source = f"data:image/png;base64,{base64.b64encode(self.picture).decode()}"
-            parts.append(f'<img src="{source}" alt="Your answer over the expected one" style="width:100%">')
+            parts.append(f'<img src="{source}" alt="{escape(self.alt)}" style="width:100%">')
         style = (
             f"max-width:880px;padding:8px 12px;border-left:4px solid {self.color};background:{self.color}18"
         )

@@ -9,8 +9,10 @@ from typing import Any, Literal
 from ecglab.course._card import Card
 from ecglab.course._exercise import find
 from ecglab.course._judge import judge
+from ecglab.course._mine import keep
 from ecglab.errors import EcgError
 from ecglab.ui._explorer import describe
+from ecglab.ui._usage import recording_usage
 
 Status = Literal["not attempted", "passed", "not yet"]
 MARK = "ecglab/check/1"  # saved notebooks hold this key in the metadata of each result, so it never changes
@@ -41,9 +43,22 @@ class Result:
 
 
 def check(name: str, function: Callable[..., Any] | None = None) -> Result:
-    """Try `function` on several inputs, the same ones each time.
+    """Try your answer to an exercise on several inputs, the same ones each time.
 
-    It never raises, whatever `function` does.
+    An answer that passes is saved in the folder `my_answers`, and from then on `mine.NAME` runs it. This
+    never raises, whatever `function` does. If your function never ends, interrupt the kernel.
+
+    Parameters
+    ----------
+    name : str
+        The exercise's name, which is that of its function.
+    function : callable
+        Your answer.
+
+    Returns
+    -------
+    Result
+        Its `status` is "not attempted", "passed" or "not yet", and its `message` says why.
     """
     try:
         exercise = find(name)
@@ -54,13 +69,20 @@ def check(name: str, function: Callable[..., Any] | None = None) -> Result:
             name, "not yet", f'Pass the function itself, with no brackets: `check("{name}", {name})`.'
         )
     blank = Result(name, "not attempted", f'Replace the `...` with your code. Stuck? Try `hint("{name}")`.')
-    if _is_blank(function):
+    if is_blank(function):
         return blank
     try:
-        with warnings.catch_warnings():
+        with recording_usage() as usage, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             passed, message, picture = judge(exercise, function)
-        return Result(name, "passed" if passed else "not yet", message, picture)
+        if not passed:
+            return Result(name, "not yet", message, picture)
+        borrowed = usage.parts.get(name)  # the function is `mine.NAME`, or calls it
+        if borrowed and not borrowed.own:
+            return Result(name, "not yet", f"`mine.{name}` is still the course's solution. Write your own.")
+        if not borrowed and not str(getattr(function, "__module__", "")).startswith("ecglab."):
+            message += f" {keep(exercise, function)}"
+        return Result(name, "passed", message)
     except NotImplementedError:
         return blank
     except KeyboardInterrupt:
@@ -69,7 +91,7 @@ def check(name: str, function: Callable[..., Any] | None = None) -> Result:
         return Result(name, "not yet", f"Your function stopped with an error.\n{describe(error, function)}")
 
 
-def _is_blank(function: Callable[..., Any]) -> bool:
+def is_blank(function: Callable[..., Any]) -> bool:
     """Is the body only a docstring, `...` or `pass`?"""
     code = getattr(function, "__code__", None)
     if code is None:

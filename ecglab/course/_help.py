@@ -5,28 +5,57 @@ import inspect
 from collections import Counter
 
 from ecglab.course._card import Card
+from ecglab.course._contest import Challenge, every_challenge
 from ecglab.course._exercise import find
 from ecglab.errors import EcgError
 
 _asked: Counter[str] = Counter()
 
 
+def _challenge_called(name: str) -> Challenge | None:
+    return next((contest for _, contest in every_challenge() if contest.name == name), None)
+
+
 def hint(name: str) -> Card:
-    """A hint for an exercise. Each further call adds the next one."""
+    """A hint for an exercise or a challenge. Each further call adds the next one.
+
+    Parameters
+    ----------
+    name : str
+        The name of the exercise or the challenge, in quotes.
+
+    Returns
+    -------
+    Card
+        The hints so far, which a notebook shows as a box.
+    """
+    contest = _challenge_called(name)
     try:
-        hints = find(name).hints
+        hints = (contest or find(name)).hints
     except EcgError as error:
         return Card("No such exercise", str(error), "#D55E00")
     _asked[name] = count = min(_asked[name] + 1, len(hints))
     lines = [f"{number}. {text}" for number, text in enumerate(hints[:count], start=1)]
-    more = (
-        "Run this again for the next hint." if count < len(hints) else f'`solution("{name}")` shows it all.'
-    )
+    last = "A challenge has no solution to show." if contest else f'`solution("{name}")` shows it all.'
+    more = "Run this again for the next hint." if count < len(hints) else last
     return Card(f"{name}: hint {count} of {len(hints)}", "\n".join([*lines, more]))
 
 
 def solution(name: str) -> Card:
-    """One way to solve an exercise, as code that can be pasted into a cell."""
+    """One way to solve an exercise.
+
+    Parameters
+    ----------
+    name : str
+        The exercise's name, in quotes.
+
+    Returns
+    -------
+    Card
+        Its `code` can be pasted into a cell.
+    """
+    if _challenge_called(name):
+        return Card("A challenge has no solution", f'The method is yours to invent. Try `hint("{name}")`.')
     try:
         function = find(name).solution
     except EcgError as error:

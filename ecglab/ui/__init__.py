@@ -1,7 +1,7 @@
 """Pictures and widgets for the lessons and the apps. Importing this gives matplotlib the course's style."""
 
 from ecglab.ui._canvas import panels
-from ecglab.ui._controls import choice, slider, switch
+from ecglab.ui._controls import choice, player, slider, switch
 from ecglab.ui._explorer import explore
 from ecglab.ui._live import explore_live
 from ecglab.ui._picker import RecordingPicker
@@ -25,6 +25,7 @@ __all__ = [
     "explore_live",
     "mark_waves",
     "panels",
+    "player",
     "plot_before_after",
     "plot_ecg",
     "plot_heart_rate",

@@ -5,6 +5,7 @@ from typing import Any
 
 import ipywidgets
 import numpy as np
+import traitlets
 
 BUTTON_LETTERS = 60  # options that need more room than this go into a drop-down list
 
@@ -36,6 +37,51 @@ def slider(
     return ipywidgets.FloatSlider(
         value, min=low, max=high, step=step, description=label, readout_format=f".{digits}f"
     )
+
+
+class _Player(ipywidgets.HBox):
+    """A slider with a button that moves it."""
+
+    value, min, max = traitlets.Int(), traitlets.Int(), traitlets.Int()
+
+    def __init__(self, position: ipywidgets.IntSlider, interval_ms: int) -> None:
+        limits = {"min": position.min, "max": position.max, "value": position.value}
+        play = ipywidgets.Play(**limits, step=position.step, interval=interval_ms, show_repeat=False)
+        super().__init__([position, play], **limits)
+        self.add_class("ecglab-controls")
+        ipywidgets.jslink((play, "value"), (position, "value"))
+        traitlets.link((position, "value"), (self, "value"))
+
+
+def player(
+    label: str, low: int, high: int, value: int | None = None, *, step: int = 1, interval_ms: int = 200
+) -> ipywidgets.Widget:
+    """A slider of whole numbers with a play button, for a mechanism that moves.
+
+    Parameters
+    ----------
+    label : str
+        What the number means, with its unit.
+    low, high : int
+        The ends of the slider.
+    value : int, optional
+        Where it starts. The default is `low`.
+    step : int, optional
+        How far it moves at a time.
+    interval_ms : int, optional
+        The time between two steps while it plays.
+
+    Returns
+    -------
+    ipywidgets.Widget
+        A control for `explore`.
+
+    Examples
+    --------
+    >>> player("Sample", 0, 99, 10).value
+    10
+    """
+    return _Player(slider(label, low, high, value, step=step), interval_ms)
 
 
 def choice(

@@ -3,8 +3,10 @@
 The picture is an Image and the words are HTML. An Output widget would flicker, and can hang Voila.
 """
 
+import inspect
 import traceback
 from collections.abc import Callable, Mapping
+from html import escape
 from typing import Any
 
 import ipywidgets
@@ -15,6 +17,7 @@ from ecglab.errors import EcgError
 from ecglab.ui._canvas import Canvas, Panels, panels
 from ecglab.ui._controls import row
 from ecglab.ui._style import paragraph, stylesheet
+from ecglab.ui._usage import Usage, recording_usage
 
 Drawing = Callable[..., object]
 
@@ -35,7 +38,9 @@ class Panel(ipywidgets.VBox):
         self.words = ipywidgets.HTML()
         self._canvas = Canvas(grid or panels())
         self._row = row(*controls.values())
-        super().__init__([stylesheet(), self._row, self.picture, self.words])
+        self._usage_line = ipywidgets.HTML()
+        parts = [self._row, _alternative_text(function), self.picture, self.words, self._usage_line]
+        super().__init__([stylesheet(), *parts])
         self.add_class("ecglab-panel")
 
     @property
@@ -47,6 +52,10 @@ class Panel(ipywidgets.VBox):
         self.picture.layout.display = None
         self.words.value = paragraph(caption if isinstance(caption, str) else "", "caption")
         self.error = None
+
+    def _show_usage(self, usage: Usage) -> None:
+        """Say whose code made the picture, if it called any of the student's parts."""
+        self._usage_line.value = usage._repr_html_()
 
     def report(self, error: Exception) -> None:
         """Show an error in place of the picture, which no longer matches the controls."""
@@ -69,22 +78,36 @@ class Explorer(Panel):
             control.observe(self.refresh, "value")
         self.refresh()
 
-    def refresh(self, _: object = None) -> None:
-        try:
-            self.paint(lambda axes: self.function(axes, **self.values))
-        except Exception as error:  # in a widget's callback it would show nowhere
-            self.report(error)
+    def refresh(self, change: object = None) -> None:
+        with recording_usage() as usage:
+            try:
+                self.paint(lambda axes: self.function(axes, **self.values))
+            except Exception as error:  # in a widget's callback it would show nowhere
+                self.report(error)
+            except KeyboardInterrupt:
+                self.report(EcgError("You stopped this experiment. Does a loop in your code never end?"))
+                if change is None:  # the cell is running, and must stop too
+                    raise
+        self._show_usage(usage)
 
     def retire(self) -> None:
         for control in self.controls.values():
             control.unobserve(self.refresh, "value")
 
 
+def _alternative_text(function: Drawing) -> ipywidgets.HTML:
+    """An Image widget has no alternative text, so a screen reader gets the function's docstring beside it."""
+    words = escape(" ".join((inspect.getdoc(function) or "").split()))
+    text = ipywidgets.HTML(f'<span role="img" aria-label="{words}"></span>' if words else "")
+    return text.add_class("ecglab-alternative-text")
+
+
 def explore(grid: Panels | None = None, /, **controls: ipywidgets.Widget) -> Callable[[Drawing], Drawing]:
     """Show the decorated drawing function as a picture that follows its controls.
 
     The function gets empty axes (several, if `grid` is given by `panels`) and each control's value by name.
-    Text that it returns is shown below the picture, and so is an error.
+    Text that it returns is shown below the picture, and so is an error. Its docstring is the picture's
+    alternative text, for screen readers.
 
         @explore(rate=slider("Beats a minute", 30, 220, 70))
         def faster(ax, rate):

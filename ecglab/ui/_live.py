@@ -10,6 +10,7 @@ import ipywidgets
 from ecglab.ui._canvas import Panels
 from ecglab.ui._explorer import Drawing, Panel, present
 from ecglab.ui._style import paragraph
+from ecglab.ui._usage import recording_usage
 
 REST_S = 0.25  # of work between two pictures, so that drawing takes only a small share of the time
 
@@ -52,10 +53,12 @@ class LivePanel(Panel):
     def _work(self, values: dict[str, Any]) -> None:
         try:
             try:
-                verdict = self.function(self._watch, **values)
+                with recording_usage() as usage:
+                    verdict = self.function(self._watch, **values)
             except _Stopped:
                 verdict = "Stopped."
             self._catch_up()
+            self._show_usage(usage)
             if isinstance(verdict, str):
                 self.words.value = paragraph(verdict, "caption")
         except Exception as error:

@@ -155,9 +155,8 @@ def plot_spectrum(
         linewidth=1.0,
     )
     unit = {"mV": "1 mV²/Hz", "counts": "1 count²/Hz", "unknown": "1/Hz"}[rec.units]
-    ax.set(xlim=(-0.005 * top, top), xlabel="Frequency (Hz)", ylabel="Power (dB)")
+    ax.set(xlim=(-0.005 * top, top), xlabel="Frequency (Hz)", ylabel=f"Power (dB)\n0 dB is {unit}")
     ax.grid(True)
-    ax.text(0.995, 0.02, f"0 dB is {unit}", transform=ax.transAxes, ha="right", va="bottom", size=8)
     _finish(ax, rec, label)
     return ax
 

@@ -1,0 +1,40 @@
+"""A test file here names its `NOTEBOOK`, and gets it as the fixture `lesson`, already run."""
+
+import pytest
+from lesson_runner import run_lesson
+
+from ecglab import _download
+from ecglab._bundle import NOTEBOOKS
+from ecglab.cli import _needs
+
+
+def records_of(module):
+    return _needs.LESSONS.get(module.NOTEBOOK.partition("_")[0], [])
+
+
+def pytest_generate_tests(metafunc):
+    """A lesson that uses a database is tested with it and without. Each run stays on one worker."""
+    if "lesson" in metafunc.fixturenames:
+        group = f"{metafunc.module.NOTEBOOK.removesuffix('.ipynb')}-"
+        runs = [pytest.param("no databases", marks=pytest.mark.xdist_group(f"{group}none"))]
+        if records_of(metafunc.module):
+            marks = [pytest.mark.xdist_group(f"{group}real"), pytest.mark.slow]
+            runs.append(pytest.param("real databases", marks=marks))
+        metafunc.parametrize("lesson", runs, indirect=True, scope="module")
+
+
+@pytest.fixture(scope="module")
+def lesson(request, real, tmp_path_factory):
+    folder, asked, ask = tmp_path_factory.mktemp("lesson"), set(), _download.request
+    with pytest.MonkeyPatch.context() as patch:
+        if request.param == "real databases":
+            for name in records_of(request.module):
+                real(name)
+        else:
+            patch.setenv("ECGLAB_DATA", str(folder / "none"))
+        patch.setenv("ECGLAB_ANSWERS", str(folder / "my_answers"))
+        patch.setattr(_download, "request", lambda names: asked.update(names) or ask(names))
+        patch.chdir(folder)
+        lesson = run_lesson(NOTEBOOKS / request.module.NOTEBOOK)
+        assert asked <= set(records_of(request.module)), "add the records to ecglab/cli/_needs.py"
+        yield lesson
