@@ -1,10 +1,77 @@
 """Wavelets."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from ecglab import simulate
 from ecglab.course._exercise import Example, Exercise
+from ecglab.course._mine import mine
 from ecglab.recording import Signal
+
+
+def haar_step(signal: Signal) -> tuple[Signal, Signal]:
+    """The approximation and the details of a signal whose length is even."""
+    first = signal[0::2]
+    second = signal[1::2]
+    approximation = (first + second) / np.sqrt(2)
+    details = (first - second) / np.sqrt(2)
+    return approximation, details
+
+
+def haar_transform(signal: Signal, levels: int) -> list[Signal]:
+    """The list [approximation, coarsest details, ..., finest details]."""
+    approximation = signal
+    bands = []
+    for _ in range(levels):
+        approximation, details = mine.haar_step(approximation)
+        bands.append(details)
+    bands.append(approximation)
+    return bands[::-1]
+
+
+def haar_inverse(bands: Sequence[Signal]) -> Signal:
+    """The signal whose Haar transform is this list of bands."""
+    approximation = bands[0]
+    for details in bands[1:]:
+        longer = np.empty(2 * len(details))
+        longer[0::2] = (approximation + details) / np.sqrt(2)
+        longer[1::2] = (approximation - details) / np.sqrt(2)
+        approximation = longer
+    return approximation
+
+
+def soft_threshold(coefficients: Signal, threshold: float) -> Signal:
+    """Each coefficient moved towards zero by `threshold`, but not past zero."""
+    return np.sign(coefficients) * np.maximum(np.abs(coefficients) - threshold, 0)
+
+
+def estimate_sigma(finest: Signal) -> float:
+    """The standard deviation of the noise, from the median size of the finest details."""
+    return float(np.median(np.abs(finest)) / 0.6745)
+
+
+def haar_shrink(signal: Signal, factors: Signal) -> Signal:
+    """Soft shrinkage, with one threshold factor for each level, the coarsest first."""
+    levels = len(factors)
+    missing = -len(signal) % 2**levels
+    padded = np.pad(signal, (0, missing), mode="edge")
+    bands = mine.haar_transform(padded, levels)
+    sigma = mine.estimate_sigma(bands[-1])
+    shrunk = [bands[0]]
+    for k in range(levels):
+        shrunk.append(mine.soft_threshold(bands[k + 1], factors[k] * sigma))
+    return mine.haar_inverse(shrunk)[: len(signal)]
+
+
+def wavelet_denoise(signal: Signal, factors: Signal, shifts: int) -> Signal:
+    """The mean of Haar shrinkage over the shifts 0, 1, ..., shifts - 1."""
+    total = np.zeros(len(signal))
+    for shift in range(shifts):
+        delayed = np.pad(signal, (shift, 0), mode="edge")
+        cleaned = mine.haar_shrink(delayed, factors)
+        total += cleaned[shift:]
+    return total / shifts
 
 
 def haar_undo(averages: Signal, details: Signal) -> Signal:
@@ -13,11 +80,6 @@ def haar_undo(averages: Signal, details: Signal) -> Signal:
     signal[0::2] = (averages + details) / np.sqrt(2)
     signal[1::2] = (averages - details) / np.sqrt(2)
     return signal
-
-
-def soft_threshold(coefficients: Signal, threshold: float) -> Signal:
-    """Each coefficient moved towards zero by `threshold`, but not past zero."""
-    return np.sign(coefficients) * np.maximum(np.abs(coefficients) - threshold, 0)
 
 
 def visu_threshold(finest: Signal, n: int) -> float:
@@ -41,7 +103,260 @@ def _finest_band(rng: np.random.Generator) -> tuple[Signal, int]:
     return band, 2 * band.size
 
 
+def _noisy_beat(rng: np.random.Generator, length: int) -> Signal:
+    heart = simulate.ecg(2, 100, patient=int(rng.integers(99))).signal[:length]
+    return heart + rng.normal(0, 0.05, length)
+
+
+def _signal_and_levels(rng: np.random.Generator) -> tuple[Signal, int]:
+    return _noisy_beat(rng, 96), int(rng.integers(2, 6))
+
+
+def _signal_and_factors(rng: np.random.Generator) -> tuple[Signal, Signal]:
+    length = 2 * int(rng.integers(50, 70)) + 1
+    return _noisy_beat(rng, length), rng.uniform(0.5, 3, rng.integers(2, 5)).round(1)
+
+
+def _rescaled(bands: Sequence[Signal], factor: float) -> Signal:
+    """The inverse transform, with the result of every step multiplied by `factor`."""
+    signal = bands[0]
+    for details in bands[1:]:
+        signal = factor * haar_undo(signal, details)
+    return signal
+
+
+def _shrink_by(
+    rule: Callable[[list[Signal], Signal, float], list[Signal]], *, zeros: bool = False
+) -> Callable[[Signal, Signal], Signal]:
+    """A denoiser in which `rule(bands, factors, sigma)` gives the new bands."""
+
+    def denoise(signal: Signal, factors: Signal) -> Signal:
+        padded = np.pad(signal, (0, -len(signal) % 2 ** len(factors)), "constant" if zeros else "edge")
+        bands = haar_transform(padded, len(factors))
+        return haar_inverse(rule(bands, factors, estimate_sigma(bands[-1])))[: len(signal)]
+
+    return denoise
+
+
+def _shrunk(bands: list[Signal], thresholds: Signal) -> list[Signal]:
+    return [bands[0], *map(soft_threshold, bands[1:], thresholds)]
+
+
+def _shifted_results(signal: Signal, factors: Signal, shifts: int) -> list[Signal]:
+    return [haar_shrink(np.pad(signal, (shift, 0), "edge"), factors) for shift in range(shifts)]
+
+
+_ROOT_2 = np.sqrt(2)
+_WORKED = np.array([3.0, 1, 2, 6])
+_WORKED_BANDS = [np.array([6.0]), np.array([-2.0]), np.array([2, -4]) / _ROOT_2]
+_SPIKE = np.array([1.0, 1, 1, 1, 1, 9, 1, 1])
+_SPIKE_BANDS = [
+    np.array([16]) / _ROOT_2**3,
+    np.array([-8]) / _ROOT_2**3,
+    np.array([0, 4.0]),
+    np.array([0, 0, -8, 0]) / _ROOT_2,
+]
+
 EXERCISES = [
+    Exercise(
+        haar_step,
+        lambda rng: (_noisy_beat(rng, 2 * int(rng.integers(40, 60))),),
+        hints=[
+            "You need no loop. `signal[0::2]` holds the first sample of every pair.",
+            "`signal[1::2]` holds the second sample of every pair. Add the two arrays, and subtract them.",
+            "Return `(first + second) / np.sqrt(2), (first - second) / np.sqrt(2)`.",
+        ],
+        mistakes={
+            "You divided by 2. Divide by `np.sqrt(2)`, which keeps the energy.": (
+                lambda x: tuple(band / _ROOT_2 for band in haar_step(x))
+            ),
+            "Those are the plain sums and differences. Divide both by `np.sqrt(2)`.": (
+                lambda x: tuple(band * _ROOT_2 for band in haar_step(x))
+            ),
+            "Your details have the wrong sign. Subtract the second sample from the first.": (
+                lambda x: (haar_step(x)[0], -haar_step(x)[1])
+            ),
+            "Return the approximation first, and then the details.": lambda x: haar_step(x)[::-1],
+        },
+        axes=("Number of the pair", "Coefficient (mV)"),
+        examples=[
+            Example((_WORKED,), (np.array([4, 8]) / _ROOT_2, np.array([2, -4]) / _ROOT_2)),
+            Example((np.array([_ROOT_2, 0]),), ([1], [1])),
+        ],
+    ),
+    Exercise(
+        haar_transform,
+        _signal_and_levels,
+        hints=[
+            "Start with `approximation = signal` and an empty list, and loop `levels` times.",
+            "In the loop, `approximation, details = mine.haar_step(approximation)`. Append the details.",
+            "After the loop, append the approximation too. The list is now backwards: return `bands[::-1]`.",
+        ],
+        mistakes={
+            "Your list is backwards. `bands[::-1]` turns it round.": lambda x, n: haar_transform(x, n)[::-1],
+            "The approximation is in its place, but the coarsest details must come next, and the finest last.": (
+                lambda x, n: [haar_transform(x, n)[0], *haar_transform(x, n)[:0:-1]]
+            ),
+            "The last approximation is missing. It comes first in the list.": (
+                lambda x, n: haar_transform(x, n)[1:]
+            ),
+            "You split the signal itself every time. Each step must split the latest approximation.": (
+                lambda x, n: [haar_step(x)[0], *[haar_step(x)[1]] * n]
+            ),
+        },
+        axes=("Number of the coefficient", "Coefficient (mV)"),
+        examples=[Example((_WORKED, 2), _WORKED_BANDS), Example((_SPIKE, 3), _SPIKE_BANDS)],
+    ),
+    Exercise(
+        haar_inverse,
+        lambda rng: (haar_transform(*_signal_and_levels(rng)),),
+        hints=[
+            "Start with `approximation = bands[0]`, and loop with `for details in bands[1:]`.",
+            "In the loop, make `longer = np.zeros(2 * len(details))`. Fill `longer[0::2]` with the first "
+            "sample of every pair, and `longer[1::2]` with the second.",
+            "`longer[0::2] = (approximation + details) / np.sqrt(2)`, and the same with a minus for "
+            "`longer[1::2]`. End the loop's body with `approximation = longer`.",
+        ],
+        mistakes={
+            "Yours is too large. Divide by `np.sqrt(2)` on the way back as well.": (
+                lambda bands: _rescaled(bands, _ROOT_2)
+            ),
+            "Yours is too small. Divide by `np.sqrt(2)`, not by 2.": lambda bands: _rescaled(
+                bands, 1 / _ROOT_2
+            ),
+            "Each pair is swapped. Its first sample comes from the sum, and its second from the difference.": (
+                lambda bands: haar_inverse([bands[0], *(-band for band in bands[1:])])
+            ),
+            "You undid only one level. Is your `return` inside the loop?": lambda bands: haar_inverse(
+                bands[:2]
+            ),
+        },
+        axes=("Sample", "Voltage (mV)"),
+        examples=[Example((_WORKED_BANDS,), _WORKED), Example((_SPIKE_BANDS,), _SPIKE)],
+    ),
+    Exercise(
+        soft_threshold,
+        _ramp,
+        examples=[
+            Example((np.array([-3, 0.5, 2]), 1.0), [-2, 0, 1]),
+            Example((np.array([0.5, -0.5, 0, -0.2, 0.75]), 0.5), [0, 0, 0, 0, 0.25]),
+        ],
+        hints=[
+            "Treat size and sign apart: `np.abs` and `np.sign`.",
+            "The new size is the old one less the threshold, but never below 0. See `np.maximum`.",
+            "The new sizes are `np.maximum(np.abs(coefficients) - threshold, 0)`. Multiply them by the signs.",
+        ],
+        mistakes={
+            "That is the hard rule. The survivors must also move towards zero by the threshold.": (
+                lambda c, t: c * (np.abs(c) > t)
+            ),
+            "The negative coefficients are gone. Compare the size, `np.abs`, with the threshold.": (
+                lambda c, t: np.maximum(c - t, 0)
+            ),
+            "The sizes are right, but all are positive. Put the sign back.": (
+                lambda c, t: np.maximum(np.abs(c) - t, 0)
+            ),
+            "Small coefficients overshoot and change sign. Stop them at zero.": lambda c, t: (
+                c - t * np.sign(c)
+            ),
+            "Negative coefficients move away from zero. They need the threshold added.": (
+                lambda c, t: (c - t) * (np.abs(c) > t)
+            ),
+        },
+        axes=("Coefficient, in order of value", "After the threshold"),
+    ),
+    Exercise(
+        estimate_sigma,
+        lambda rng: _finest_band(rng)[:1],
+        hints=[
+            "The size of a coefficient is its absolute value, `np.abs`.",
+            "Take `np.median` of the sizes, and divide it by 0.6745.",
+        ],
+        mistakes={
+            "The few large details of the QRS complexes inflate `np.std`. Use the median of the sizes.": np.std,
+            "The median of numbers with both signs is about zero. Take `np.abs` first, and then the median.": (
+                lambda band: np.median(band) / 0.6745
+            ),
+            "That is the median size, which is only 0.6745 σ. Divide it by 0.6745.": (
+                lambda band: np.median(np.abs(band))
+            ),
+            "You took the mean of the sizes. Take their median.": lambda band: np.mean(np.abs(band)) / 0.6745,
+        },
+        tolerance=1e-3,  # books also multiply by 1.4826 or 1.483, or divide by 0.675
+        examples=[
+            Example((np.array([0.1, -0.2, 9, -0.3, 0.1]),), 0.296516),
+            Example((np.array([-1.349, 0.2, 9, -2, 1]),), 2),
+        ],
+    ),
+    Exercise(
+        haar_shrink,
+        _signal_and_factors,
+        hints=[
+            "`levels` is `len(factors)`, and `-len(signal) % 2**levels` samples are missing.",
+            "`bands = mine.haar_transform(padded, levels)`. The finest details are `bands[-1]`.",
+            "Start a new list with `[bands[0]]`. For each `k` in `range(levels)`, append "
+            "`mine.soft_threshold(bands[k + 1], factors[k] * sigma)`.",
+            "Give the new list to `mine.haar_inverse`, and cut its result with `[: len(signal)]`.",
+        ],
+        mistakes={
+            "Your factors are in the wrong order. `factors[0]` belongs to the coarsest details, `bands[1]`.": (
+                lambda x, factors: haar_shrink(x, factors[::-1])
+            ),
+            "You used the factors themselves as thresholds. Multiply each by σ.": (
+                _shrink_by(lambda bands, factors, sigma: _shrunk(bands, factors))
+            ),
+            "Estimate σ only once, from the finest details, `bands[-1]`. The others hold too much heart.": (
+                _shrink_by(lambda bands, f, sigma: _shrunk(bands, f * [*map(estimate_sigma, bands[1:])]))
+            ),
+            "Your σ comes from the coarsest details. The finest are the last band, `bands[-1]`.": (
+                _shrink_by(lambda bands, f, sigma: _shrunk(bands, f * estimate_sigma(bands[1])))
+            ),
+            'You padded with zeros, which makes a jump at the end. Give `np.pad` the argument `mode="edge"`.': (
+                _shrink_by(lambda bands, factors, sigma: _shrunk(bands, factors * sigma), zeros=True)
+            ),
+            "Your result still has its padding. Cut it to the length of the signal.": (
+                lambda x, factors: haar_shrink(np.pad(x, (0, -len(x) % 2 ** len(factors)), "edge"), factors)
+            ),
+        },
+        tolerance=1e-3,  # the student's own estimate of σ may be a little different
+        axes=("Sample", "Voltage (mV)"),
+        examples=[
+            # The finest details vanish, so each pair becomes its mean.
+            Example((_WORKED, np.array([0.0, 9])), [2, 2, 4, 4]),
+            # The pairs differ by 2, -4 and, with the padding, 0. Each difference shrinks by their median size, 2.
+            Example((np.array([3.0, 1, 2, 6, 5]), np.array([0.6745])), [2, 2, 3, 5, 5]),
+        ],
+    ),
+    Exercise(
+        wavelet_denoise,
+        lambda rng: (*_signal_and_factors(rng), int(rng.integers(2, 6))),
+        hints=[
+            "Start with `total = np.zeros(len(signal))`, and loop with `for shift in range(shifts)`.",
+            '`np.pad(signal, (shift, 0), mode="edge")` is the delayed signal. Give it to `mine.haar_shrink`.',
+            "Add `cleaned[shift:]` to the total. After the loop, return `total / shifts`.",
+        ],
+        mistakes={
+            "That is the sum. Divide it by `shifts` to get the mean.": (
+                lambda x, factors, shifts: shifts * wavelet_denoise(x, factors, shifts)
+            ),
+            "Your results are still delayed. Drop the extra samples from the start, not from the end.": (
+                lambda x, f, shifts: np.mean([y[: len(x)] for y in _shifted_results(x, f, shifts)], axis=0)
+            ),
+            "All your shifts give the same result. Pad at the start, with `(shift, 0)`, and clean that signal.": (
+                lambda x, factors, shifts: haar_shrink(x, factors)
+            ),
+        },
+        tolerance=1e-3,
+        axes=("Sample", "Voltage (mV)"),
+        examples=[
+            # Each pair becomes its mean: [2, 2, 4, 4] with no shift, and [3, 1.5, 1.5, 6] with a shift of one.
+            Example((_WORKED, np.array([9.0]), 2), [2.5, 1.75, 2.75, 5]),
+            Example((np.array([0.0, 4, 8, 0]), np.array([9.0]), 1), [2, 2, 4, 4]),
+        ],
+    ),
+]
+
+RETIRED = [
     Exercise(
         haar_undo,
         _one_step,
@@ -71,36 +386,6 @@ EXERCISES = [
             "That is a staircase: the details are missing.": lambda a, d: haar_undo(a, 0 * d),
         },
         axes=("Sample", "Voltage (mV)"),
-    ),
-    Exercise(
-        soft_threshold,
-        _ramp,
-        examples=[
-            Example((np.array([-3, 0.5, 2]), 1.0), [-2, 0, 1]),
-            Example((np.array([0.5, -0.5, 0, -0.2, 0.75]), 0.5), [0, 0, 0, 0, 0.25]),
-        ],
-        hints=[
-            "Treat size and sign apart: `np.abs` and `np.sign`.",
-            "The new size is the old one less the threshold, but never below 0. See `np.maximum`.",
-        ],
-        mistakes={
-            "That is the hard rule. The survivors must also move towards zero by the threshold.": (
-                lambda c, t: c * (np.abs(c) > t)
-            ),
-            "The negative coefficients are gone. Compare the size, `np.abs`, with the threshold.": (
-                lambda c, t: np.maximum(c - t, 0)
-            ),
-            "The sizes are right, but all are positive. Put the sign back.": (
-                lambda c, t: np.maximum(np.abs(c) - t, 0)
-            ),
-            "Small coefficients overshoot and change sign. Stop them at zero.": lambda c, t: (
-                c - t * np.sign(c)
-            ),
-            "Negative coefficients move away from zero. They need the threshold added.": (
-                lambda c, t: (c - t) * (np.abs(c) > t)
-            ),
-        },
-        axes=("Coefficient, in order of value", "After the threshold"),
     ),
     Exercise(
         visu_threshold,
