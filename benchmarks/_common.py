@@ -15,6 +15,12 @@ PACED = (102, 104, 107, 217)
 FS = 360
 
 
+def fetch_noise() -> None:
+    """Download nstdb's noise if need be. `datasets.noise` would not wait for it, but simulate it."""
+    for name in ("bw", "ma", "em"):
+        datasets.path(f"nstdb/{name}")
+
+
 def high_passed(name: str) -> Signal:
     """A record's first channel after a zero-phase second-order 0.5 Hz high-pass."""
     return sosfiltfilt(butter(2, 0.5, "highpass", fs=FS, output="sos"), datasets.load(name, lead=0).signal)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 from functools import cache, partial
 
 import numpy as np
-from _common import DS1, DS2, FS, PACED, cpu_seconds, print_table
+from _common import DS1, DS2, FS, PACED, cpu_seconds, fetch_noise, print_table
 
 from ecglab import Recording, datasets, simulate
 from ecglab.beats import StreamingDetector, detect_beats, hu_difference, zhang_spline
@@ -98,6 +98,7 @@ def quality_row(name: str, records: list[str]) -> list[object]:
 
 
 def noise_row(kind: str) -> list[object]:
+    fetch_noise()
     row: list[object] = [kind]
     for seconds, tries in ((3, 100), (10, 50), (60, 10), (1500, 1)):
         signals = [datasets.noise(kind, seconds, FS, seed=seed).signal for seed in range(tries)]

@@ -14,7 +14,7 @@ from functools import partial
 
 import neurokit2
 import numpy as np
-from _common import DS1, DS2, FS, clean_minute, cpu_seconds, print_table
+from _common import DS1, DS2, FS, clean_minute, cpu_seconds, fetch_noise, print_table
 from skimage.restoration import cycle_spin, denoise_wavelet
 
 from ecglab import datasets, denoise, denoising, detect_beats, filters, genetic, metrics, simulate
@@ -223,6 +223,7 @@ def speed() -> None:
 
 
 def main() -> None:
+    fetch_noise()
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", help="by default all")
     parser.add_argument("--tuning", action="store_true")

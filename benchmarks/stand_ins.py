@@ -1,7 +1,7 @@
 """Simulated muscle noise, wander and motion beside the recordings of nstdb that they stand in for."""
 
 import pandas as pd
-from _common import print_table
+from _common import fetch_noise, print_table
 from _likeness import FS, INPUT_DB, describe, gains
 
 from ecglab import datasets, simulate
@@ -17,8 +17,7 @@ def draws(kind: str, source: str, seconds: float, count: int) -> list[Signal]:
 
 
 def main() -> None:
-    for name in ("ma", "bw", "em"):
-        datasets.path(f"nstdb/{name}")  # downloads it, so that `datasets.noise` does not simulate it
+    fetch_noise()
     for seconds, count in ((1790, 9), (10, STRETCHES), (30, STRETCHES)):
         columns = {}
         for kind, snr_db in INPUT_DB.items():

@@ -142,7 +142,7 @@ def run_lesson_00(page, lab):
     address, token = lab
     page.goto(f"{address}/?token={token}")
     run_all(page)
-    expect(page.get_by_text("In this strip:").last).to_contain_text("beats")
+    expect(page.get_by_text("In this strip:").last).to_contain_text("bpm")
     expect(page.locator(".jp-OutputArea", has_text="record 208 from 19:35").first).to_be_attached()
 
 

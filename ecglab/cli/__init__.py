@@ -32,8 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     parser = argparse.ArgumentParser(
         prog="ecglab",
-        description="An ECG lab course. With no command, copy the lessons that are missing to a folder of "
-        "your own and open them in JupyterLab.",
+        description="An ECG lab course. With no command, copy the lessons to a folder of your own, or "
+        "update them there, and open them in JupyterLab.",
         epilog="ecglab is for teaching. It is not a medical device.",
         allow_abbrev=False,
     )

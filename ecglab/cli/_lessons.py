@@ -5,13 +5,13 @@ import json
 import os
 import stat
 import time
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ecglab import _releases
+from ecglab._atomic import draft_beside
 from ecglab._releases import BACKUPS, Version
 from ecglab.cli._text import printable
 from ecglab.errors import EcgError
@@ -112,7 +112,7 @@ class _Updater:
         if self.given != given_before:
             entries = {name: [one.fingerprint, one.edition] for name, one in self.given.items()}
             # Without this list, the worst outcome is that a new version is offered a second time.
-            with suppress(OSError), _draft(self.folder / GIVEN, json.dumps(entries).encode()) as draft:
+            with suppress(OSError), draft_beside(self.folder / GIVEN, json.dumps(entries).encode()) as draft:
                 draft.replace(self.folder / GIVEN)
         return self.update
 
@@ -160,7 +160,7 @@ class _Updater:
 
     def _write(self, copy: str, content: bytes, present: Version, *, back_up: bool = False) -> None:
         target = self._make_room_for(copy)
-        with _draft(target, content) as draft:
+        with draft_beside(target, content) as draft:
             if back_up:
                 # Moving the file, unlike copying it, keeps even what was saved into it a moment ago.
                 # If we are stopped just after this, the next start finds the file missing and adds it.
@@ -231,21 +231,6 @@ def _read_given(path: Path) -> dict[str, Version]:
         return {name: Version(str(mark), int(edition or 0) or None) for name, (mark, edition) in entries}
     except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
         return {}
-
-
-@contextmanager
-def _draft(target: Path, content: bytes) -> Iterator[Path]:
-    """A complete hidden file beside `target`. Half a lesson would count as the student's work ever after."""
-    draft = target.with_name(f".ecglab-{uuid.uuid4().hex[:12]}")
-    try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        yield draft
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def _publish(draft: Path, target: Path) -> None:

@@ -9,6 +9,7 @@ DIGITS = 6
 MOST_VALUES = 40  # an array or a run of bytes up to this size is written in full
 MOST_PARTS = 12
 MOST_LETTERS = 200
+ROUNDING_ERROR = 1e-13  # anything smaller is what floating point leaves of a 0
 START = 4  # of a larger array, this many values are written
 
 
@@ -28,6 +29,8 @@ def show(value: Any, digits: int = DIGITS) -> str:
     if isinstance(value, np.ndarray | np.generic):
         return _show_array(np.asarray(value), digits)
     if isinstance(value, float | complex):
+        if abs(value) < ROUNDING_ERROR:
+            return "0"
         return f"{value + 0:.{digits}g}"  # adding 0 turns -0.0 into 0.0
     if isinstance(value, bytes | bytearray):
         cut = "" if len(value) <= MOST_VALUES else " …"

@@ -75,7 +75,7 @@ def test_two_students_have_their_own_lessons_and_apps_and_one_data_folder(hub, b
     for name, page in pages.items():
         expect(page.get_by_role("heading", name="00 · Start here")).to_be_visible()
         servers.run_all(page)
-        expect(page.get_by_text("In this strip:").last).to_contain_text("a minute")
+        expect(page.get_by_text("In this strip:").last).to_contain_text("bpm")
         panel = page.locator(".ecglab-panel").last
         panel.get_by_label("Recording", exact=True).select_option("PhysioNet: mitdb/100")
         expect(panel).to_contain_text("48 a minute")

@@ -76,9 +76,12 @@ def test_lms_is_a_notch(lesson):
 
 def test_the_contest(lesson):
     average, one, three, lms, band_stop, low_pass, ours = map(lesson["score"], lesson["results"].values())
-    assert three - low_pass == pytest.approx(2, abs=0.5)
+    assert 2 <= three - low_pass <= 3
     assert max(one, band_stop) < average < lms < low_pass
     assert ours > three + 15
+    assert three - lms == pytest.approx(4, abs=0.5)
+    corrected = lesson["results"]["three LMS filters, step 0.03"] * (1 - 0.03 / 2) ** 3
+    assert lesson["score"](corrected) > lms + 1.5, "the gain of LMS is 1 / (1 - step / 2)"
     errors = [np.abs(result - lesson["clean"])[5000:-50].max() for result in lesson["results"].values()]
     assert errors[0] > errors[5] > errors[2], "the moving average, the low-pass, three notches"
 
@@ -100,7 +103,7 @@ def fit_between_the_beats(signal, fs, mains):
     slope = np.abs(np.gradient(smooth))
     quiet = np.convolve(slope > 4 * slope.mean(), np.ones(round(0.08 * fs)), "same") == 0
     quiet[: fs // 2] = quiet[-fs // 2 :] = False  # the notches have not settled there
-    window, rest = np.hanning(round(1.5 * fs)), signal - smooth
+    window, rest = np.hanning(round(2.2 * fs)), signal - smooth
     for multiple in (1, 2, 3) * 3:
         wave = np.exp(2j * np.pi * multiple * true_mains * np.arange(signal.size) / fs)
         weights = fftconvolve(rest * quiet / wave, window, "same") / fftconvolve(quiet, window, "same")

@@ -7,7 +7,7 @@ TESTS = Path(__file__).parents[1]
 PINNED = [
     "files/formats/*",
     "networks/formats/*",
-    "promises/formats/*",
+    "promises/formats/**/*",
     "promises/interface/*/*",
     "promises/notebooks/*/**/*",
     "saved_lesson_*.json",

@@ -121,6 +121,15 @@ def _learning_from_the_input(signal: Signal, cosine: Signal, sine: Signal, step:
     return signal - a * cosine - b * sine
 
 
+def _adding_the_sine(signal: Signal, cosine: Signal, sine: Signal, step: float) -> Signal:
+    u = v = 0.0
+    errors = []
+    for x, c, s in zip(signal, cosine, sine, strict=True):
+        errors.append(x - u * c + v * s)
+        u, v = u + step * errors[-1] * c, v + step * errors[-1] * s
+    return np.array(errors)
+
+
 def _random_filter(rng: np.random.Generator) -> tuple[Signal, Signal, Signal]:
     poles = rng.uniform(-0.8, 0.8, rng.integers(1, 4))  # inside the circle, which keeps the filter stable
     feedback = np.poly(poles).astype(float)
@@ -153,12 +162,21 @@ def _below_nyquist(fs: float, mains: float, harmonics: int) -> list[float]:
     return [k * mains for k in range(1, harmonics + 1) if k * mains < fs / 2]
 
 
+def _divided_twice(hertz: float, width: float, fs: float) -> tuple[Signal, Signal]:
+    b, a = design_notch(hertz, width, fs)
+    return b / b.sum() / a.sum(), a
+
+
 def _unscaled_notch(hertz: float, width: float, fs: float, power: int = 0) -> tuple[Signal, Signal]:
     """The notch with `b` multiplied by its gain at 0 Hz to some power. The right power is -1."""
     b, a = design_notch(hertz, width, fs)
     return b / b[0] * b[0] ** -power, a
 
 
+_WHOLE_NUMBERS = (
+    "Your result lost its fractions. `np.zeros_like` of whole numbers can hold only whole numbers, so use "
+    "`np.zeros(len(signal))`."
+)
 _SPIKE = np.array([8.0, 0, 0, 0, 0])
 
 EXERCISES = [
@@ -172,6 +190,7 @@ EXERCISES = [
             "and then store `total / n`.",
         ],
         mistakes={
+            _WHOLE_NUMBERS: lambda x, n: moving_average(x, n).astype(x.dtype),
             "That is the sum. Divide it by `n` to get the mean.": lambda x, n: n * moving_average(x, n),
             "At the start you divide by the number of samples so far. Here the missing samples count as "
             "zero, so always divide by `n`.": (
@@ -192,7 +211,7 @@ EXERCISES = [
         },
         axes=("Sample", "Voltage (mV)"),
         examples=[
-            Example((np.array([1.0, 3, 1, -1, 1, 3]), 4), [0.25, 1, 1.25, 1, 1, 1]),
+            Example((np.array([1, 3, 1, -1, 1, 3]), 4), [0.25, 1, 1.25, 1, 1, 1]),
             Example((np.array([2.0, 4, 8]), 2), [1, 3, 6]),
         ],
     ),
@@ -206,6 +225,10 @@ EXERCISES = [
             "`a[k] * output[i - k]`.",
         ],
         mistakes={
+            _WHOLE_NUMBERS: lambda b, a, x: apply_filter(b, a, x).astype(x.dtype),
+            "Your feedback starts with `a[0]`. Skip it: `k` runs from 1.": (
+                lambda b, a, x: apply_filter(b, np.append(1, a), x)
+            ),
             "You added the feedback. The difference equation subtracts it.": (
                 lambda b, a, x: apply_filter(b, -a, x)
             ),
@@ -227,7 +250,7 @@ EXERCISES = [
         },
         axes=("Sample", "Output"),
         examples=[
-            Example((np.array([0.5]), np.array([1, -0.5]), np.array([4.0, 0, 0])), [2, 1, 0.5]),
+            Example((np.array([0.5]), np.array([1, -0.5]), np.array([4, 0, 0])), [2, 1, 0.5]),
             Example((np.array([1.0, 2]), np.array([1.0]), np.array([1.0, 10, 100])), [1, 12, 120]),
             # Each output is the sum of the two before it.
             Example((np.array([1.0]), np.array([1.0, -1, -1]), np.eye(6)[0]), [1, 1, 2, 3, 5, 8]),
@@ -251,6 +274,9 @@ EXERCISES = [
             ),
             "Your angles are half as large as they should be. A whole turn is `2 * np.pi`.": (
                 lambda zeros, poles, hertz, fs: filter_gain(zeros, poles, hertz / 2, fs)
+            ),
+            "Your places are not on the circle. The angle needs the factor `1j` inside `np.exp`.": (
+                lambda zeros, poles, hertz, fs: filter_gain(zeros, poles, hertz / 1j, fs)
             ),
             "Your angles lack the factor `2 * np.pi`.": (
                 lambda zeros, poles, hertz, fs: filter_gain(zeros, poles, hertz / (2 * np.pi), fs)
@@ -276,6 +302,7 @@ EXERCISES = [
             "You multiplied `b` by the gain at 0 Hz. Divide by it.": (
                 lambda hertz, width, fs: _unscaled_notch(hertz, width, fs, power=1)
             ),
+            "Check your brackets: `b` must be divided by the whole of `b.sum() / a.sum()`.": _divided_twice,
             "Return `b` first, and then `a`.": lambda hertz, width, fs: design_notch(hertz, width, fs)[::-1],
             "Your notch is twice as wide as it should be. The radius has π in it, not 2π.": (
                 lambda hertz, width, fs: design_notch(hertz, 2 * width, fs)
@@ -297,6 +324,9 @@ EXERCISES = [
             "Then `u += step * error * cosine[i]`, and the same for `v` with the sine.",
         ],
         mistakes={
+            "Check your brackets: the whole copy, with both its cosine and its sine, is subtracted.": (
+                _adding_the_sine
+            ),
             "That is your copy of the hum. Return what is left when it is subtracted.": (
                 lambda x, cosine, sine, step: x - lms_cancel(x, cosine, sine, step)
             ),
@@ -331,6 +361,9 @@ EXERCISES = [
         mistakes={
             "The last harmonic is missing. `range(1, harmonics)` stops one short.": (
                 lambda x, fs, mains, count, width: remove_hum(x, fs, mains, count - 1, width)
+            ),
+            "Your first notch is at 0 Hz. The multiples of `mains` start at 1.": (
+                lambda x, fs, mains, count, width: _notches(x, fs, [0], width)
             ),
             "Only your last notch has an effect. Give each notch the output of the one before it.": (
                 lambda x, fs, mains, count, width: _notches(
@@ -457,14 +490,15 @@ CHALLENGE = Challenge(
     medals=(17, 30, 42),
     hints=[
         "Bronze: call `mine.remove_hum` with three harmonics, and try several widths.",
-        "Silver: look at the spectrum of your error. A harmonic above `fs / 2` appears at `fs` minus its "
+        "Silver: the lowest picture shows which lines are left in your error. "
+        "A harmonic above `fs / 2` appears at `fs` minus its "
         "frequency, and needs a notch there.",
         "Silver: a notch also shifts the frequencies near it in time. Filter the signal, reverse it with "
         "`[::-1]`, filter it again and reverse it back, and the two shifts cancel.",
         "Towards gold: find the hum's true frequency as the highest peak of `np.abs(np.fft.rfft(signal, "
         "2**17))` near `mains`. Then your notches can be narrow.",
         "Gold: do not let the QRS complexes disturb you. Take a first result, smooth it, and take it from "
-        "the signal. Fit a cosine and a sine to what is left, in windows of a second or two, using only the "
+        "the signal. Fit a cosine and a sine to what is left, in windows of about 2 s, using only the "
         "samples between the QRS complexes. Subtract that copy of the hum from the signal.",
     ],
     rows=3,
