@@ -17,7 +17,7 @@ LESSONS = {
     "01": _NOISE + _CLEAN,
     "05": _NOISE + _CLEAN,
     "06": _NOISE + _CLEAN,
-    "07": _NOISE + _CLEAN,
+    "07": _NOISE,
     "08": [*_NOISE, "ecgiddb/Person_02/rec_1"],
     "09": [*_NOISE, "mitdb/117"],
     "11": _NOISE + _records("mitdb", "117 200 228 105 103"),
