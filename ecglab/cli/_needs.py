@@ -16,7 +16,7 @@ _NEW_PEOPLE = _records("mitdb", "100 103 111 117 200 212 214 233")
 LESSONS = {
     "01": _NOISE + _CLEAN,
     "05": _records("nstdb", "bw"),
-    "06": _NOISE + _CLEAN,
+    "06": ["nstdb/ma"],
     "07": _NOISE,
     "08": [*_NOISE, "ecgiddb/Person_02/rec_1"],
     "09": [*_NOISE, "mitdb/117"],
