@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ecglab.acquisition import FrontEnd
+from ecglab.errors import EcgError
 from ecglab.recording import Recording
 from ecglab.ui import COLORS, panels, show_source
 
@@ -55,6 +56,194 @@ def plot_notches(ax: Axes, yours: FrontEnd, others: Sequence[FrontEnd]) -> None:
     ax.axvline(yours.mains, color=COLORS["red"], linestyle=":", label="mains")
     ax.set(xlim=(35, 70), ylim=(-60, 0), xlabel="Frequency (Hz)", ylabel="Gain of the notch (dB)")
     ax.legend(loc="lower right")
+
+
+def plot_chain(ax: Axes) -> None:
+    """Draw the stages of a front end as a block diagram, each with its job.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Wide, empty axes.
+    """
+    stages = {
+        "Difference\namplifier": "removes\nthe hum",
+        "High-pass\nfilter": "removes\nthe offset",
+        "Second\namplifier": "makes the\nECG large",
+        "Low-pass\nfilter": "weakens\nfast noise",
+        "Level\nshift": "makes it\npositive",
+        "Converter\n(ADC)": "turns it into\nnumbers",
+    }
+    for place, (name, job) in enumerate(stages.items()):
+        x = 2 * place
+        ax.fill([x, x + 1.6, x + 1.6, x], [-0.6, -0.6, 0.6, 0.6], facecolor="#DCECF6", edgecolor=_INK)
+        _label(ax, x + 0.8, 0, name)
+        _label(ax, x + 0.8, -1.15, job, color="0.35")
+        _arrow(ax, x + 1.6, x + 2, 0)
+    for height, arm in ((0.3, "left arm"), (-0.3, "right arm")):
+        _arrow(ax, -0.4, 0, height)
+        _label(ax, -0.45, height, arm, ha="right")
+    _label(ax, 12.05, 0, "counts", ha="left")
+    ax.set(xlim=(-1.3, 12.8), ylim=(-1.7, 0.8))
+    ax.set_axis_off()
+
+
+def plot_circuit(ax: Axes, stage: str) -> None:
+    """Draw the circuit of one stage.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Empty axes.
+    stage : str
+        "difference amplifier", "low-pass", "high-pass", "second amplifier", "converter" or "skin".
+    """
+    drawings = {
+        "difference amplifier": _difference_amplifier,
+        "low-pass": lambda ax: _filter(ax, "R", "C"),
+        "high-pass": lambda ax: _filter(ax, "C", "R"),
+        "second amplifier": _second_amplifier,
+        "converter": _converter,
+        "skin": _skin,
+    }
+    if stage not in drawings:
+        raise EcgError(f"There is no drawing of {stage!r}. Choose one of these: {', '.join(drawings)}.")
+    drawings[stage](ax)
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+
+
+# In the drawings, a point (x, y) is the complex number x + yj, so that a multiplication turns a symbol.
+_INK = COLORS["ink"]
+
+
+def _wire(ax: Axes, *points: complex) -> None:
+    ax.plot(np.real(points), np.imag(points), color=_INK, linewidth=1.3, clip_on=False)
+
+
+def _joint(ax: Axes, point: complex) -> None:
+    ax.plot(point.real, point.imag, "o", color=_INK, markersize=4)
+
+
+def _label(ax: Axes, x: float, y: float, words: str, *, ha: str = "center", color: str = _INK) -> None:
+    ax.text(x, y, words, ha=ha, va="center", size=9, color=color)
+
+
+def _arrow(ax: Axes, start: float, end: float, y: float) -> None:
+    ax.annotate("", (end, y), (start, y), arrowprops={"arrowstyle": "->", "shrinkA": 0, "shrinkB": 0})
+
+
+def _part(ax: Axes, kind: str, start: complex, end: complex) -> None:
+    """A resistor ("R") or a capacitor ("C"), with its wires."""
+    middle, direction = (start + end) / 2, (end - start) / abs(end - start)
+    if kind == "R":
+        zigzag = np.linspace(-0.42, 0.42, 13) + 0.14j * np.sin(np.arange(13) * np.pi / 2)
+        _wire(ax, start, *(middle + direction * zigzag), end)
+    else:
+        for terminal, side in ((start, -0.09), (end, 0.09)):
+            _wire(ax, terminal, middle + direction * side)
+            _wire(ax, middle + direction * (side - 0.3j), middle + direction * (side + 0.3j))
+
+
+def _ground(ax: Axes, point: complex) -> None:
+    for depth, half in ((0, 0.26), (0.1j, 0.16), (0.2j, 0.06)):
+        _wire(ax, point - depth - half, point - depth + half)
+
+
+def _triangle(ax: Axes, x: float) -> None:
+    """An amplifier with its inputs at (x, 0.5) and (x, -0.5), and its output at (x + 1.8, 0)."""
+    ax.fill([x, x + 1.8, x], [1, 0, -1], facecolor="#DCECF6", edgecolor=_INK, linewidth=1.3)
+    _label(ax, x + 0.22, 0.5, "+")
+    _label(ax, x + 0.22, -0.5, "−")
+
+
+def _difference_amplifier(ax: Axes) -> None:
+    _triangle(ax, 0)
+    for sign, arm, rail in ((1, "left arm", "upper rail"), (-1, "right arm", "lower rail")):
+        _wire(ax, -1 + sign * 0.5j, sign * 0.5j)
+        _label(ax, -1.1, sign * 0.5, arm, ha="right")
+        _wire(ax, 0.9 + sign * 0.5j, 0.9 + sign * 1.1j)
+        _label(ax, 0.9, sign * 1.3, rail)
+    _wire(ax, 1.8, 2.6)
+    _label(ax, 2.7, 0, "gain × (left − right)", ha="left")
+    ax.set(xlim=(-2.4, 5.2), ylim=(-1.5, 1.5))
+
+
+def _filter(ax: Axes, first: str, second: str) -> None:
+    _part(ax, first, 0, 2)
+    _wire(ax, 2, 2.8)
+    _joint(ax, 2)
+    _part(ax, second, 2, 2 - 1.6j)
+    _ground(ax, 2 - 1.6j)
+    _label(ax, -0.1, 0, "input", ha="right")
+    _label(ax, 2.9, 0, "output", ha="left")
+    _label(ax, 1, 0.55, first)
+    _label(ax, 2.55, -0.8, second)
+    _label(ax, 2.4, -1.7, "0 V", ha="left")
+    ax.set(xlim=(-0.9, 3.8), ylim=(-2, 0.8))
+
+
+def _second_amplifier(ax: Axes) -> None:
+    _triangle(ax, 0)
+    _wire(ax, -1.4 + 0.5j, 0.5j)
+    _wire(ax, -0.5j, -0.5 - 0.5j, -0.5 - 1.5j)
+    _wire(ax, 1.8, 2.9)
+    _wire(ax, 2.3, 2.3 - 1.5j)
+    _part(ax, "R", -0.5 - 1.5j, 2.3 - 1.5j)
+    _part(ax, "R", -2.3 - 1.5j, -0.5 - 1.5j)
+    _wire(ax, -2.3 - 1.5j, -2.3 - 1.8j)
+    _ground(ax, -2.3 - 1.8j)
+    _joint(ax, 2.3)
+    _joint(ax, -0.5 - 1.5j)
+    _label(ax, -1.5, 0.5, "input", ha="right")
+    _label(ax, 3, 0, "output = 83 × input", ha="left")
+    _label(ax, 0.9, -1.95, "820 kΩ")
+    _label(ax, -1.3, -1.95, "10 kΩ")
+    ax.set(xlim=(-2.8, 5.6), ylim=(-2.2, 1.1))
+
+
+def _converter(ax: Axes) -> None:
+    _part(ax, "R", 1.4j, 0)
+    _part(ax, "R", 0, -1.4j)
+    _ground(ax, -1.4j)
+    _joint(ax, 0)
+    _label(ax, 0, 1.65, "5 V")
+    for height in (0.7, -0.7):
+        _label(ax, -0.3, height, "10 kΩ", ha="right")
+    _wire(ax, 0, 1.6)
+    _label(ax, 0.85, 0.25, "2.5 V")
+    ax.plot(1.95 + 0.35 * np.cos(turn := np.linspace(0, 2 * np.pi, 40)), 0.35 * np.sin(turn), color=_INK)
+    _label(ax, 1.95, 0, "+")
+    _wire(ax, 1.95 + 0.35j, 1.95 + 1.1j)
+    _label(ax, 1.95, 1.35, "from the low-pass")
+    _label(ax, 1.95, -0.8, "level shift")
+    _wire(ax, 2.3, 3.6, 4.4 + 0.4j)
+    _wire(ax, 4.4, 5.4)
+    _joint(ax, 3.6)
+    _joint(ax, 4.4)
+    _label(ax, 4, -0.95, "a switch takes\none sample")
+    ax.fill([5.4, 7.4, 7.4, 5.4], [-0.8, -0.8, 0.8, 0.8], facecolor="#DCECF6", edgecolor=_INK)
+    ax.step(np.linspace(5.7, 7.1, 6), [-0.5, -0.5, -0.25, 0, 0.25, 0.5], color=_INK)
+    _label(ax, 6.4, -1.35, "it is rounded\nto a step")
+    _arrow(ax, 7.4, 8.1, 0)
+    _label(ax, 8.2, 0, "0 to 1023", ha="left")
+    ax.set(xlim=(-1.4, 9.6), ylim=(-1.8, 1.8))
+
+
+def _skin(ax: Axes) -> None:
+    ax.fill([-1.7, 0, 0, -1.7], [-1.6, -1.6, 1.6, 1.6], facecolor="#FBE9D0", edgecolor=_INK)
+    _label(ax, -0.85, 0, "the body,\nwith hum\non it")
+    for y, name, sign in ((1.1, "left arm", 1), (-1.1, "right arm", -1)):
+        _part(ax, "R", 1j * y, 3.2 + 1j * y)
+        _label(ax, 1.6, y + 0.45, f"skin of the {name}")
+        _joint(ax, 3.2 + 1j * y)
+        _part(ax, "C", 3.2 + 1j * y, 3.2 + 1j * (y - 1.1))
+        _ground(ax, 3.2 + 1j * (y - 1.1))
+        _label(ax, 3.65, y - 0.55, "cable", ha="left")
+        _wire(ax, 3.2 + 1j * y, 5 + 1j * y, 5 + sign * 0.5j, 5.6 + sign * 0.5j)
+    _triangle(ax, 5.6)
+    _wire(ax, 7.4, 8)
+    ax.set(xlim=(-1.8, 8.1), ylim=(-2.5, 1.8))
 
 
 def _decibels(gain: np.ndarray) -> np.ndarray:
