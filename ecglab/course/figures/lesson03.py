@@ -1,6 +1,6 @@
 """Serial acquisition."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -71,3 +71,64 @@ def plot_received(ax: Axes, sent: Recording, received: Recording, label: str) ->
     both = min(sent.signal.size, received.signal.size)
     wrong = np.sum(np.abs(received.signal[:both] - sent.signal[:both]) > 0)
     return f"As {label}: {np.isnan(received.signal).sum()} samples in gaps, {wrong} wrong or misplaced."
+
+
+def plot_bits(ax: Axes, rows: Mapping[str, int | None], width: int, *, worth: bool = False) -> None:
+    """Draw numbers as rows of bits, with the bits' positions above them.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    rows : mapping
+        The number for each row's label. None leaves the row empty.
+    width : int
+        How many bits to show.
+    worth : bool, optional
+        Whether to write below each bit what it is worth.
+    """
+    notes = {"bit": (-0.3, range(width))} | (
+        {"worth": (len(rows) + 0.25, [2**k for k in range(width)])} if worth else {}
+    )
+    for label, (height, values) in notes.items():
+        ax.text(-0.2, height, label, ha="right", va="center", size=9, color="0.4")
+        for position, value in enumerate(values):
+            ax.text(width - position - 0.5, height, str(value), ha="center", va="center", size=9, color="0.4")
+    for row, (label, number) in enumerate(rows.items()):
+        ax.text(-0.2, row + 0.45, label, ha="right", va="center", size=10)
+        if number is not None:
+            for column, digit in enumerate(f"{number:0{width}b}"):
+                _draw_cell(ax, row, column, digit, "sky" if digit == "1" else None, 12)
+    ax.set(xlim=(-4, width + (4 if worth else 0.1)), ylim=(len(rows) + 0.6 * worth, -0.6))
+    ax.set_axis_off()
+
+
+def plot_bytes(
+    ax: Axes, rows: Mapping[str, Sequence[tuple[int, str | None]]], *, ring: tuple[int, int] | None = None
+) -> None:
+    """Draw rows of bytes in hexadecimal.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    rows : mapping
+        For each row's label, its bytes. Each is a value, and a name from `ecglab.ui.COLORS` or None.
+    ring : tuple of int, optional
+        The row and the column of a byte to draw a ring round.
+    """
+    width = max(map(len, rows.values()))
+    for row, (label, cells) in enumerate(rows.items()):
+        ax.text(-0.3, row + 0.45, label, ha="right", va="center", size=9, color="0.4")
+        for column, (byte, tint) in enumerate(cells):
+            _draw_cell(ax, row, column, f"{byte:02X}", tint, min(11, 300 / width))
+    if ring:
+        ax.add_patch(Rectangle(ring[::-1], 1, 0.9, fill=False, ec=COLORS["ink"], linewidth=2.5))
+    ax.set(xlim=(-0.07 * width, width + 0.1), ylim=(len(rows), -0.1))
+    ax.set_axis_off()
+
+
+def _draw_cell(ax: Axes, row: int, column: int, text: str, tint: str | None, size: float) -> None:
+    color = (COLORS[tint], 0.45) if tint else "0.95"
+    ax.add_patch(Rectangle((column, row), 1, 0.9, fc=color, ec="white", linewidth=1.5))
+    ax.text(column + 0.5, row + 0.47, text, ha="center", va="center", family="monospace", size=size)
