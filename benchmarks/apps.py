@@ -141,19 +141,29 @@ def visitors() -> None:
     print_table(header, rows, digits=0)
 
 
+# A last cell for a lesson: its peak memory, and the longest time that one of its experiments takes to redraw.
+MEASURE = """
+import gc as _gc, re as _re, timeit as _timeit
+from ecglab.ui._explorer import Explorer as _Explorer
+_peak = int(_re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
+_panels = [thing for thing in _gc.get_objects() if type(thing) is _Explorer and thing.controls]
+print(_peak, max(min(_timeit.repeat(panel.refresh, number=1, repeat=3)) for panel in _panels))
+"""
+
+
 def lessons() -> None:
-    peak = "import re\nprint(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1])"
     rows = []
     for path in sorted(NOTEBOOKS.glob("*.ipynb")):
         notebook = nbformat.read(path, 4)
-        notebook.cells.append(nbformat.v4.new_code_cell(peak))
+        notebook.cells.append(nbformat.v4.new_code_cell(MEASURE))
+        starts = [time.perf_counter()]
         with tempfile.TemporaryDirectory() as folder:
-            start = time.perf_counter()
-            NotebookClient(notebook, resources={"metadata": {"path": folder}}).execute()
-        rows.append(
-            (path.name[:2], time.perf_counter() - start, int(notebook.cells[-1].outputs[0].text) / 1024)
-        )
-    print_table(["Lesson", "Run All (s)", "Peak memory (MB)"], rows, digits=0)
+            client = NotebookClient(notebook, resources={"metadata": {"path": folder}})
+            client.on_cell_start = lambda starts=starts, **_: starts.append(time.perf_counter())
+            client.execute()
+        memory, redraw = map(float, notebook.cells[-1].outputs[-1].text.split())
+        rows.append((path.stem.partition("_")[0], starts[-1] - starts[0], 1000 * redraw, memory))
+    print_table(["Lesson", "Run All (s)", "Slowest redraw (ms)", "Peak memory (MB)"], rows, digits=0)
 
 
 if __name__ == "__main__":

@@ -34,6 +34,13 @@ def test_the_students_detector_comes_close(lesson):
     assert score_beats(lesson["beats"], lesson["my_beats"], 360).f1 > 0.98
 
 
+def test_in_the_fuzz_the_count_is_right_but_one_ring_comes_early(lesson):
+    found, true = (t[(t > 27) & (t < 35)] for t in (lesson["my_beats"] / 360, lesson["beats"] / 360))
+    assert len(found) == len(true)
+    near = np.abs(found - 28.5).argmin()
+    assert found[near] == pytest.approx(28.5, abs=0.05) and true[near] - found[near] > 0.1
+
+
 def test_three_intervals_are_far_longer_than_the_rest(lesson):
     times = lesson["my_beats"] / 360
     order = np.argsort(np.diff(times))[::-1]
@@ -44,8 +51,8 @@ def test_three_intervals_are_far_longer_than_the_rest(lesson):
 
 def test_the_two_counts_differ_as_the_text_explains(lesson):
     assert "detect_beats:  501 beats, 100 bpm" in lesson.printed
-    assert (lesson.printed_number("Beats #"), lesson.printed_number("Heart rate #")) == (498, 103)
-    assert "Left out of every figure" in lesson.printed
+    assert "analyze: 498 beats, 103 bpm" in lesson.printed
+    assert set(lesson["analysis"].beats) < set(lesson["beats"])
     intervals = np.sort(lesson["intervals"])
     assert 60 / intervals[:-3].mean() == pytest.approx(103, abs=1.5)
 
@@ -64,7 +71,7 @@ def smoothed_first(signal, fs):
     ("method", "medal"),
     [
         (lambda signal, fs: [], ""),
-        (lambda signal, fs: mine.find_spikes(signal, fs, 0.3), "bronze"),
+        (lambda signal, fs: mine.find_spikes(signal, fs, 0.5), "bronze"),
         (scaled_to_the_patient, "silver"),
         (smoothed_first, "gold"),
         (lambda signal, fs: ecglab.detect_beats(signal, fs), "gold"),

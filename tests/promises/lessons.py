@@ -7,6 +7,8 @@ from pathlib import Path
 import nbformat
 import numpy as np
 
+from ecglab.course import mine
+
 FOLDER = Path(__file__).with_name("notebooks")
 NOTEBOOKS = sorted(FOLDER.glob("*/*.ipynb")) + sorted(FOLDER.glob("*/apps/*.ipynb"))
 
@@ -42,7 +44,7 @@ def solved(path):
 
 
 def define(source, name):
-    """The function called `name` in `source`. Like a lesson's cell, it may use `np`."""
-    namespace = {"np": np}
+    """The function called `name` in `source`. Like a lesson's cell, it may use `np` and `mine`."""
+    namespace = {"np": np, "mine": mine}
     exec(source, namespace)
     return namespace[name]

@@ -84,9 +84,14 @@ def test_hint_and_solution_fit_the_released_blank(name, cell, answer):
     assert check(name, shown).status == "passed"
 
 
+def distinct(paths):
+    """A notebook that several releases shipped unchanged is run once, as the earliest of them."""
+    return sorted({path.read_bytes(): path for path in reversed(paths)}.values())
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "path", lessons.NOTEBOOKS, ids=lambda path: path.relative_to(lessons.FOLDER).as_posix()
+    "path", distinct(lessons.NOTEBOOKS), ids=lambda path: path.relative_to(lessons.FOLDER).as_posix()
 )
 def test_the_solved_notebook_runs_and_every_check_passes(path, student_folder):
     notebook = lessons.solved(path)

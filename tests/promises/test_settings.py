@@ -13,6 +13,7 @@ import pytest
 
 from ecglab import EcgError, datasets, files, simulate
 from ecglab.acquisition import Stream
+from ecglab.course import check
 from promises import records
 
 # A new Python shows the menus, since a variable may be read only once, and the monitor starts a thread.
@@ -78,6 +79,15 @@ def test_data_that_an_earlier_release_downloaded_is_found(no_databases):
     files.write(simulate.ecg(10, 360).recording, no_databases / "mitdb/100.hea")
     assert datasets.folder() == no_databases
     assert datasets.load("mitdb/100").signal.size == 3600
+
+
+def test_answers_names_the_folder_of_passed_answers(tmp_path, monkeypatch):
+    def rr_intervals(beats, fs):
+        return (beats[1:] - beats[:-1]) / fs
+
+    monkeypatch.setenv("ECGLAB_ANSWERS", str(tmp_path / "elsewhere"))
+    check("rr_intervals", rr_intervals)
+    assert (tmp_path / "elsewhere/rr_intervals.py").is_file()
 
 
 def test_recordings_and_ports_reach_the_menus(tmp_path):

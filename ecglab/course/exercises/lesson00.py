@@ -65,6 +65,14 @@ def _all_crossings(signal: Signal, fs: float, threshold: float) -> Positions:
     return upward_crossings(recent_rise(signal, round(0.025 * fs)), threshold)
 
 
+def _on_the_signal_itself(signal: Signal, fs: float, threshold: float) -> Positions:
+    accepted: list[int] = []
+    for position in upward_crossings(signal, threshold):
+        if not accepted or position - accepted[-1] >= 0.25 * fs:
+            accepted.append(position)
+    return np.array(accepted)
+
+
 def _apart_from_any_crossing(signal: Signal, fs: float, threshold: float) -> Positions:
     crossings = _all_crossings(signal, fs, threshold)
     return crossings[np.diff(crossings, prepend=-fs) >= 0.25 * fs]
@@ -157,6 +165,12 @@ EXERCISES = [
             "These are all the samples above the line. Take one only if the sample before it is not above.": (
                 lambda signal, threshold: np.flatnonzero(signal > threshold)
             ),
+            "You return too early. Is `return` inside your loop? It belongs after it.": (
+                lambda signal, threshold: upward_crossings(signal, threshold)[:1]
+            ),
+            "You return in the first round of your loop. Move `return` to the left, after the loop.": (
+                lambda signal, threshold: upward_crossings(signal[:2], threshold)
+            ),
             "Each position is one too early. Return that of the first sample above the line.": (
                 lambda signal, threshold: upward_crossings(signal, threshold) - 1
             ),
@@ -208,6 +222,7 @@ EXERCISES = [
             Example((_spikes_at(2, 11, 13, 23, 32), 40, 0.5), [2, 13, 23]),
             # A ramp of 0.1 a sample. At 120 Hz the rise is over three samples, so it reaches 0.3.
             Example((np.array([0, 0, 0, 0, 0.1, 0.2, 0.3, 0.4]), 120, 0.25), [6]),
+            Example((np.zeros(8), 100, 0.5), []),
         ],
         hints=[
             "The first two steps are `rise = mine.recent_rise(signal, round(0.025 * fs))` and "
@@ -221,6 +236,9 @@ EXERCISES = [
             ),
             "You measure from the crossing before, even if that was ignored. Measure from `accepted[-1]`.": (
                 _apart_from_any_crossing
+            ),
+            "You found the crossings of the signal. Give the rise to `mine.upward_crossings`.": (
+                _on_the_signal_itself
             ),
             "These are times in seconds. Return positions, in samples.": (
                 lambda signal, fs, threshold: find_spikes(signal, fs, threshold) / fs
