@@ -108,6 +108,9 @@ EXERCISES = [
             "Your angles lack the factor `2 * np.pi`, which is one whole turn.": (
                 lambda size, hertz, phase, count, fs: sine_wave(size, hertz / (2 * np.pi), phase, count, fs)
             ),
+            "The phase belongs inside the brackets of the sine.": (
+                lambda size, hertz, phase, count, fs: sine_wave(size, hertz, 0, count, fs) + phase
+            ),
             "You used the sample numbers as times. Divide them by `fs` to get seconds.": (
                 lambda size, hertz, phase, count, fs: sine_wave(size, hertz, phase, count, 1)
             ),
@@ -145,7 +148,7 @@ EXERCISES = [
         },
         axes=_VOLTAGE,
         examples=[
-            Example((np.array([1.0, 2]), np.array([3.0, 1]), np.array([4.0, 0]), _QUARTERS), [4, 3, -2, -5]),
+            Example((np.array([1, 2]), np.array([3, 1]), np.array([4, 0]), _QUARTERS), [4, 3, -2, -5]),
             Example((np.array([1.0]), np.array([3.0]), np.array([4.0]), _QUARTERS), [3, 4, -3, -4]),
         ],
     ),
@@ -172,7 +175,7 @@ EXERCISES = [
             ),
         },
         examples=[
-            Example((np.array([4.0, 3, -2, -5]), 1, 4), (3, 4)),
+            Example((np.array([4, 3, -2, -5]), 1, 4), (3, 4)),
             Example((np.array([0.0, -2, 0, 2, 0, -2, 0, 2]), 25, 100), (0, -2)),
         ],
     ),
@@ -200,9 +203,9 @@ EXERCISES = [
         },
         axes=("Number of the frequency", "Amplitude (mV)"),
         examples=[
-            Example((np.array([3.0, 4, -3, -4, 3, 4, -3, -4]), np.array([1.0, 2, 3]), 8), [0, 5, 0]),
-            # A single spike holds every frequency, each with the amplitude 2 * 3 / 6.
-            Example((np.array([0.0, 3, 0, 0, 0, 0]), np.array([10.0, 20]), 60), [1, 1]),
+            Example((np.array([3, 4, -3, -4, 3, 4, -3, -4]), np.array([1, 2, 3]), 8), [0, 5, 0]),
+            # A single spike holds every frequency, each with the amplitude 2 * 1.5 / 6.
+            Example((np.array([0, 1.5, 0, 0, 0, 0]), np.array([10, 20]), 60), [0.5, 0.5]),
         ],
     ),
     Exercise(
@@ -229,8 +232,9 @@ EXERCISES = [
         },
         axes=("Place of the window", "Output"),
         examples=[
-            Example((np.array([0.0, 4, 8, 4, 4]), np.array([1.0, -1])), [4, 4, -4, 0]),
-            Example((np.array([0.0, 4, 8, 4, 4]), np.array([0.25, 0.5, 0.25])), [4, 6, 5]),
+            Example((np.array([0, 4, 8, 4, 4]), np.array([1, -1])), [4, 4, -4, 0]),
+            Example((np.array([0, 4, 8, 4, 4]), np.array([0.25, 0.5, 0.25])), [4, 6, 5]),
+            Example((np.array([1, 2, 5]), np.array([0.5, 0.5])), [1.5, 3.5]),
             Example((np.array([0.0, 0, 1, 0, 0]), np.array([1.0, 2, 3])), [1, 2, 3]),
         ],
     ),
@@ -275,7 +279,7 @@ CHALLENGE: Challenge = Challenge(
     _error_in_millihertz,
     _draw_tone,
     unit="mHz",
-    medals=(80, 25, 2),
+    medals=(80, 10, 1.2),
     hints=[
         "Bronze: make `frequencies = np.arange(25, 40, 0.25)`, and measure them with "
         "`mine.amplitude_spectrum`. `np.argmax` gives the index of the largest amplitude.",
