@@ -1,21 +1,23 @@
 """Wavelets."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from ecglab import simulate
+from ecglab import metrics, simulate
+from ecglab.course._contest import Case, Challenge, signal_answer
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
-from ecglab.recording import Signal
+from ecglab.recording import Recording, Signal
+from ecglab.ui import plot_trace
 
 
 def haar_step(signal: Signal) -> tuple[Signal, Signal]:
     """The approximation and the details of a signal whose length is even."""
-    first = signal[0::2]
-    second = signal[1::2]
-    approximation = (first + second) / np.sqrt(2)
-    details = (first - second) / np.sqrt(2)
+    approximation = (signal[0::2] + signal[1::2]) / np.sqrt(2)
+    details = (signal[0::2] - signal[1::2]) / np.sqrt(2)
     return approximation, details
 
 
@@ -34,7 +36,7 @@ def haar_inverse(bands: Sequence[Signal]) -> Signal:
     """The signal whose Haar transform is this list of bands."""
     approximation = bands[0]
     for details in bands[1:]:
-        longer = np.empty(2 * len(details))
+        longer = np.zeros(2 * len(details))
         longer[0::2] = (approximation + details) / np.sqrt(2)
         longer[1::2] = (approximation - details) / np.sqrt(2)
         approximation = longer
@@ -54,14 +56,12 @@ def estimate_sigma(finest: Signal) -> float:
 def haar_shrink(signal: Signal, factors: Signal) -> Signal:
     """Soft shrinkage, with one threshold factor for each level, the coarsest first."""
     levels = len(factors)
-    missing = -len(signal) % 2**levels
-    padded = np.pad(signal, (0, missing), mode="edge")
+    padded = np.pad(signal, (0, -len(signal) % 2**levels), mode="edge")
     bands = mine.haar_transform(padded, levels)
     sigma = mine.estimate_sigma(bands[-1])
-    shrunk = [bands[0]]
     for k in range(levels):
-        shrunk.append(mine.soft_threshold(bands[k + 1], factors[k] * sigma))
-    return mine.haar_inverse(shrunk)[: len(signal)]
+        bands[k + 1] = mine.soft_threshold(bands[k + 1], factors[k] * sigma)
+    return mine.haar_inverse(bands)[: len(signal)]
 
 
 def wavelet_denoise(signal: Signal, factors: Signal, shifts: int) -> Signal:
@@ -69,8 +69,7 @@ def wavelet_denoise(signal: Signal, factors: Signal, shifts: int) -> Signal:
     total = np.zeros(len(signal))
     for shift in range(shifts):
         delayed = np.pad(signal, (shift, 0), mode="edge")
-        cleaned = mine.haar_shrink(delayed, factors)
-        total += cleaned[shift:]
+        total += mine.haar_shrink(delayed, factors)[shift:]
     return total / shifts
 
 
@@ -147,7 +146,7 @@ def _shifted_results(signal: Signal, factors: Signal, shifts: int) -> list[Signa
 
 
 _ROOT_2 = np.sqrt(2)
-_WORKED = np.array([3.0, 1, 2, 6])
+_WORKED = np.array([3, 1, 2, 6])
 _WORKED_BANDS = [np.array([6.0]), np.array([-2.0]), np.array([2, -4]) / _ROOT_2]
 _SPIKE = np.array([1.0, 1, 1, 1, 1, 9, 1, 1])
 _SPIKE_BANDS = [
@@ -176,6 +175,9 @@ EXERCISES = [
             "Your details have the wrong sign. Subtract the second sample from the first.": (
                 lambda x: (haar_step(x)[0], -haar_step(x)[1])
             ),
+            "Only your second sample is divided by √2. Put brackets round the sum and the difference.": (
+                lambda x: (x[0::2] + x[1::2] / _ROOT_2, x[0::2] - x[1::2] / _ROOT_2)
+            ),
             "Return the approximation first, and then the details.": lambda x: haar_step(x)[::-1],
         },
         axes=("Number of the pair", "Coefficient (mV)"),
@@ -194,11 +196,14 @@ EXERCISES = [
         ],
         mistakes={
             "Your list is backwards. `bands[::-1]` turns it round.": lambda x, n: haar_transform(x, n)[::-1],
-            "The approximation is in its place, but the coarsest details must come next, and the finest last.": (
+            "After the approximation, the coarsest details must come first, and the finest last.": (
                 lambda x, n: [haar_transform(x, n)[0], *haar_transform(x, n)[:0:-1]]
             ),
             "The last approximation is missing. It comes first in the list.": (
                 lambda x, n: haar_transform(x, n)[1:]
+            ),
+            "You have one level too few. `range(levels)` runs `levels` times.": (
+                lambda x, n: haar_transform(x, n - 1)
             ),
             "You split the signal itself every time. Each step must split the latest approximation.": (
                 lambda x, n: [haar_step(x)[0], *[haar_step(x)[1]] * n]
@@ -224,7 +229,7 @@ EXERCISES = [
             "Yours is too small. Divide by `np.sqrt(2)`, not by 2.": lambda bands: _rescaled(
                 bands, 1 / _ROOT_2
             ),
-            "Each pair is swapped. Its first sample comes from the sum, and its second from the difference.": (
+            "Each pair is swapped. The first sample comes from the sum, the second from the difference.": (
                 lambda bands: haar_inverse([bands[0], *(-band for band in bands[1:])])
             ),
             "You undid only one level. Is your `return` inside the loop?": lambda bands: haar_inverse(
@@ -244,7 +249,7 @@ EXERCISES = [
         hints=[
             "Treat size and sign apart: `np.abs` and `np.sign`.",
             "The new size is the old one less the threshold, but never below 0. See `np.maximum`.",
-            "The new sizes are `np.maximum(np.abs(coefficients) - threshold, 0)`. Multiply them by the signs.",
+            "Multiply `np.maximum(np.abs(coefficients) - threshold, 0)` by the signs.",
         ],
         mistakes={
             "That is the hard rule. The survivors must also move towards zero by the threshold.": (
@@ -273,8 +278,8 @@ EXERCISES = [
             "Take `np.median` of the sizes, and divide it by 0.6745.",
         ],
         mistakes={
-            "The few large details of the QRS complexes inflate `np.std`. Use the median of the sizes.": np.std,
-            "The median of numbers with both signs is about zero. Take `np.abs` first, and then the median.": (
+            "The large details of the QRS complexes inflate `np.std`. Use the median of the sizes.": np.std,
+            "The median of numbers with both signs is about zero. Take `np.abs` before the median.": (
                 lambda band: np.median(band) / 0.6745
             ),
             "That is the median size, which is only 0.6745 σ. Divide it by 0.6745.": (
@@ -294,13 +299,16 @@ EXERCISES = [
         hints=[
             "`levels` is `len(factors)`, and `-len(signal) % 2**levels` samples are missing.",
             "`bands = mine.haar_transform(padded, levels)`. The finest details are `bands[-1]`.",
-            "Start a new list with `[bands[0]]`. For each `k` in `range(levels)`, append "
+            "For each `k` in `range(levels)`, replace `bands[k + 1]` by "
             "`mine.soft_threshold(bands[k + 1], factors[k] * sigma)`.",
-            "Give the new list to `mine.haar_inverse`, and cut its result with `[: len(signal)]`.",
+            "Give the bands to `mine.haar_inverse`, and cut its result with `[: len(signal)]`.",
         ],
         mistakes={
-            "Your factors are in the wrong order. `factors[0]` belongs to the coarsest details, `bands[1]`.": (
+            "Your factors are in the wrong order. `factors[0]` is for the coarsest details, `bands[1]`.": (
                 lambda x, factors: haar_shrink(x, factors[::-1])
+            ),
+            "You shrank the approximation too. Leave `bands[0]` alone: `factors[k]` is for `bands[k + 1]`.": (
+                _shrink_by(lambda bands, f, sigma: [*map(soft_threshold, bands, f * sigma), bands[-1]])
             ),
             "You used the factors themselves as thresholds. Multiply each by σ.": (
                 _shrink_by(lambda bands, factors, sigma: _shrunk(bands, factors))
@@ -311,7 +319,7 @@ EXERCISES = [
             "Your σ comes from the coarsest details. The finest are the last band, `bands[-1]`.": (
                 _shrink_by(lambda bands, f, sigma: _shrunk(bands, f * estimate_sigma(bands[1])))
             ),
-            'You padded with zeros, which makes a jump at the end. Give `np.pad` the argument `mode="edge"`.': (
+            'You padded with zeros, which makes a jump at the end. Give `np.pad` `mode="edge"`.': (
                 _shrink_by(lambda bands, factors, sigma: _shrunk(bands, factors * sigma), zeros=True)
             ),
             "Your result still has its padding. Cut it to the length of the signal.": (
@@ -322,8 +330,8 @@ EXERCISES = [
         axes=("Sample", "Voltage (mV)"),
         examples=[
             # The finest details vanish, so each pair becomes its mean.
-            Example((_WORKED, np.array([0.0, 9])), [2, 2, 4, 4]),
-            # The pairs differ by 2, -4 and, with the padding, 0. Each difference shrinks by their median size, 2.
+            Example((_WORKED, np.array([0, 9])), [2, 2, 4, 4]),
+            # The padded pairs differ by 2, -4 and 0. Each difference shrinks by their median size, 2.
             Example((np.array([3.0, 1, 2, 6, 5]), np.array([0.6745])), [2, 2, 3, 5, 5]),
         ],
     ),
@@ -333,7 +341,7 @@ EXERCISES = [
         hints=[
             "Start with `total = np.zeros(len(signal))`, and loop with `for shift in range(shifts)`.",
             '`np.pad(signal, (shift, 0), mode="edge")` is the delayed signal. Give it to `mine.haar_shrink`.',
-            "Add `cleaned[shift:]` to the total. After the loop, return `total / shifts`.",
+            "Cut the result with `[shift:]`, and add it to the total. At the end, return `total / shifts`.",
         ],
         mistakes={
             "That is the sum. Divide it by `shifts` to get the mean.": (
@@ -342,16 +350,16 @@ EXERCISES = [
             "Your results are still delayed. Drop the extra samples from the start, not from the end.": (
                 lambda x, f, shifts: np.mean([y[: len(x)] for y in _shifted_results(x, f, shifts)], axis=0)
             ),
-            "All your shifts give the same result. Pad at the start, with `(shift, 0)`, and clean that signal.": (
+            "All your shifts give the same result. Pad the start, with `(shift, 0)`, and clean that.": (
                 lambda x, factors, shifts: haar_shrink(x, factors)
             ),
         },
         tolerance=1e-3,
         axes=("Sample", "Voltage (mV)"),
         examples=[
-            # Each pair becomes its mean: [2, 2, 4, 4] with no shift, and [3, 1.5, 1.5, 6] with a shift of one.
-            Example((_WORKED, np.array([9.0]), 2), [2.5, 1.75, 2.75, 5]),
-            Example((np.array([0.0, 4, 8, 0]), np.array([9.0]), 1), [2, 2, 4, 4]),
+            # Each pair becomes its mean: [2, 2, 4, 4, 4] with no shift, and [3, 1.5, 1.5, 5, 5] with one.
+            Example((np.array([3, 1, 2, 6, 4]), np.array([9]), 2), [2.5, 1.75, 2.75, 4.5, 4.5]),
+            Example((np.array([0.0, 4, 8, 0]), np.array([9]), 1), [2, 2, 4, 4]),
         ],
     ),
 ]
@@ -419,3 +427,50 @@ RETIRED = [
         tolerance=1e-3,  # books also multiply by 1.4826 or 1.483, or divide by 0.675
     ),
 ]
+
+_CASE_S, _CASE_FS = 30, 360
+
+
+def _hissing_patient(rng: np.random.Generator, number: int) -> Case:
+    patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
+    rate, snr_db = rng.uniform(55, 95), (3, 6, 9)[number % 3]
+    clean = simulate.ecg(_CASE_S, _CASE_FS, patient=patient, rate=rate, seed=seed).signal
+    signal = simulate.add_noise(clean, _CASE_FS, "white", snr_db, seed=seed)
+    return Case((signal, _CASE_FS), clean, f"{rate:.0f} bpm, with white noise at an SNR of {snr_db} dB")
+
+
+def _snr(answer: Any, case: Case) -> float:
+    return metrics.snr(case.truth, signal_answer(answer, case.truth.size))
+
+
+def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
+    clean = Recording(case.truth, _CASE_FS, "mV", "Your worst case", origin="simulated")
+    result = clean.with_signal(answer)
+    plot_trace(clean, 10, 3, ax=axes[0], label="clean", color="grey")
+    plot_trace(result, 10, 3, ax=axes[0], label="yours", color="blue")
+    error = clean.with_signal(result.signal - clean.signal)
+    plot_trace(error, 10, 3, ax=axes[1], label="your error", color="red")
+
+
+CHALLENGE = Challenge(
+    "beat_the_hiss",
+    _hissing_patient,
+    _snr,
+    _draw_error,
+    unit="dB",
+    medals=(14, 15.3, 20),
+    hints=[
+        "Bronze: call `mine.wavelet_denoise` with 16 shifts, and with factors that rise from the coarsest "
+        "level to the finest.",
+        "Silver: call the lesson's `any_wavelet` with the best combination of Experiment 4.",
+        "Towards gold: find the beats in your silver result with `detect_beats`. Cut a piece of the noisy "
+        "signal around each, from 0.35 of the usual interval before it to 0.65 after it. The mean of the "
+        "pieces is your template. Smooth it a little, and subtract the level at its ends.",
+        "Towards gold: start with an array of zeros, and put a copy of the template at every beat. Subtract "
+        "this model from the signal, denoise what is left, and add the model back. Little heart is left in "
+        "the difference, so use eight levels and the hard rule with factors of 3.5.",
+        "Gold: noise moves each detected beat by a few samples, which blurs the template. Move each beat to "
+        "where the sum of the template's QRS complex times the signal is largest, and average again.",
+    ],
+    rows=2,
+)

@@ -8,7 +8,7 @@ from ecglab.recording import Recording
 from ecglab.ui import COLORS, panels, show_source
 from ecglab.wavelets import Decomposition
 
-__all__ = ["plot_bands", "plot_coefficients", "plot_wavelet"]
+__all__ = ["plot_bands", "plot_coefficients", "plot_filter_bank", "plot_wavelet"]
 
 
 def plot_bands(rec: Recording, parts: Decomposition, start: float, seconds: float) -> None:
@@ -55,3 +55,44 @@ def plot_coefficients(
     top = 1.45 * np.abs(values[shown]).max()
     ax.set(xlim=(start, start + seconds), ylim=(-top, top), xlabel="Time (s)", ylabel=parts.labels[band])
     ax.legend(loc="upper right", ncols=2)
+
+
+def plot_filter_bank(ax: Axes, fs: float, length: int) -> None:
+    """Draw three levels of the Haar transform as a chain of filters.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    fs : float
+        The sampling rate in Hz, from which the frequencies of the bands follow.
+    length : int
+        The number of samples that go in, a multiple of 8.
+    """
+
+    def box(x: float, y: float, words: str, color: str) -> None:
+        outline = {"boxstyle": "round,pad=0.45", "facecolor": "white", "edgecolor": COLORS[color], "lw": 1.6}
+        ax.text(x, y, words, ha="center", va="center", size=9, bbox=outline)
+
+    def arrow(start: tuple[float, float], end: tuple[float, float], path: str = "arc3") -> None:
+        style = {"arrowstyle": "-|>", "color": COLORS["ink"], "connectionstyle": path, "shrinkA": 0}
+        ax.annotate("", end, start, arrowprops=style)
+
+    ax.text(0.25, 3, f"signal\n{length} samples\n0–{fs / 2:.0f} Hz", ha="center", va="center", size=9)
+    for level in (1, 2, 3):
+        x, count, top = 2.7 * level - 0.35, length // 2**level, fs / 2**level
+        ax.text(x, 3.65, f"Level {level}", ha="center", weight="bold")
+        box(x, 3, "sums of pairs\n(low-pass)", "blue")
+        box(x, 1.75, "differences\n(high-pass)", "orange")
+        arrow((x - (1.35 if level == 1 else 2.1), 3), (x - 0.62, 3))
+        arrow((x - 1.1, 3), (x - 0.55, 1.75), "angle,angleA=90,angleB=0")
+        arrow((x, 1.38), (x, 0.85))
+        band = f"details D{level}\n{count} coefficients\n{top / 2:.3g}–{top:.3g} Hz"
+        ax.text(x, 0.8, band, ha="center", va="top", size=9)
+        if level < 3:
+            ax.text(x + 1.1, 3.1, f"A{level}", ha="center", size=9)
+    arrow((x + 0.6, 3), (x + 1.05, 3))
+    rest = f"approximation A3\n{count} coefficients\n0–{top / 2:.3g} Hz"
+    ax.text(x + 1.1, 3, rest, va="center", size=9)
+    ax.set(xlim=(-0.4, 10.4), ylim=(-0.2, 4))
+    ax.set_axis_off()
