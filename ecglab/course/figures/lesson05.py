@@ -11,7 +11,7 @@ from ecglab.recording import Recording, Signal
 from ecglab.simulate import Simulation
 from ecglab.ui import COLORS, plot_trace, show_source
 
-__all__ = ["plot_baseline", "plot_impulse_test", "plot_st_points"]
+__all__ = ["plot_baseline", "plot_impulse_test", "plot_st_points", "shift_st"]
 
 
 def plot_baseline(axes: Sequence[Axes], rec: Recording, result: Signal, start: float, seconds: float) -> None:
@@ -54,3 +54,24 @@ def plot_impulse_test(ax: Axes, test: ImpulseResult) -> None:
     ax.set(xlim=(-1.5, 2), ylim=(-1.2, 0.6), xlabel="Time (s)", ylabel="Voltage (mV)")
     ax.set_title("A test pulse of 3 mV, whose top is out of the picture", size=9)
     ax.legend(loc="lower right")
+
+
+def shift_st(heart: Simulation, mv: float) -> Signal:
+    """A simulated ECG whose ST segments are moved, as in a heart that is short of blood.
+
+    Parameters
+    ----------
+    heart : Simulation
+        The healthy heart.
+    mv : float
+        How far each ST segment is raised, in mV. A negative number lowers it.
+
+    Returns
+    -------
+    numpy.ndarray
+        The samples. Each shift begins within the QRS complex, and fades during the fall of the T wave.
+    """
+    samples, shifted = np.arange(heart.signal.size), heart.signal.copy()
+    for corners in heart.waves[["r", "qrs_off", "t_peak", "t_off"]].dropna().to_numpy(float):
+        shifted += np.interp(samples, corners, [0, mv, mv, 0])
+    return shifted
