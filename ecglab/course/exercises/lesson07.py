@@ -1,9 +1,76 @@
 """Wavelet entropy."""
 
-import numpy as np
+from collections.abc import Callable, Sequence
+from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
+
+from ecglab import metrics, simulate
+from ecglab.course._contest import Case, Challenge, signal_answer
 from ecglab.course._exercise import Example, Exercise
-from ecglab.recording import Signal
+from ecglab.course._mine import mine
+from ecglab.recording import Recording, Signal
+from ecglab.ui import plot_trace
+
+
+def band_shares(bands: list[Signal]) -> Signal:
+    """Each band's share of the energy per coefficient. The bands differ in length."""
+    energies = np.array([np.mean(band**2) for band in bands])
+    return energies / energies.sum()
+
+
+def shannon_entropy(energies: Signal) -> float:
+    """The entropy of the shares of these energies. It is 0 if there is no energy at all."""
+    total = np.sum(energies)
+    if total == 0:
+        return 0.0
+    shares = energies[energies > 0] / total
+    return -np.sum(shares * np.log(shares))
+
+
+def sliding_entropy(signal: Signal, levels: int, width: int, step: int) -> Signal:
+    """The wavelet entropy of each window of a signal."""
+    readings = []
+    for start in range(0, len(signal) - width + 1, step):
+        window = signal[start : start + width]
+        if window.max() == window.min():
+            readings.append(0.0)
+        else:
+            details = mine.haar_transform(window, levels)[1:]
+            readings.append(mine.shannon_entropy(mine.band_shares(details)))
+    return np.array(readings)
+
+
+def entropy_sigma(band: Signal, width: int) -> float:
+    """The root mean square of the quarter of a band's windows that have the highest entropy."""
+    count = len(band) // width
+    energies = band[: count * width].reshape(count, width) ** 2
+    entropies = np.array([mine.shannon_entropy(row) for row in energies])
+    chosen = entropies >= np.quantile(entropies, 0.75)
+    return np.sqrt(np.mean(energies[chosen]))
+
+
+def entropy_threshold(band: Signal, sigma: float) -> float:
+    """The soft threshold for one band: 2 sigma for pure noise, and less for a band with heartbeats."""
+    entropy = mine.shannon_entropy(band**2)
+    noise_entropy = np.log(len(band)) - 0.73
+    evenness = min(np.exp(entropy - noise_entropy), 1)
+    return 2 * sigma * np.sqrt(evenness)
+
+
+def entropy_denoise(signal: Signal, levels: int, shifts: int) -> Signal:
+    """Shrink each detail band by its own entropy threshold, and average the results of several shifts."""
+    padded = np.pad(signal, (0, -len(signal) % 2**levels), mode="edge")
+    sigma = mine.entropy_sigma(mine.haar_transform(padded, levels)[-1], 16)
+    total = np.zeros(len(padded))
+    for shift in range(shifts):
+        bands = mine.haar_transform(np.roll(padded, shift), levels)
+        shrunk = [bands[0]]
+        for band in bands[1:]:
+            shrunk.append(mine.soft_threshold(band, mine.entropy_threshold(band, sigma)))
+        total += np.roll(mine.haar_inverse(shrunk), -shift)
+    return total[: len(signal)] / shifts
 
 
 def entropy_of(energies: Signal) -> float:
@@ -11,12 +78,6 @@ def entropy_of(energies: Signal) -> float:
     shares = energies / np.sum(energies)
     shares = shares[shares > 0]  # p ln p goes to 0 with p, but NumPy makes 0 * log(0) a NaN
     return -np.sum(shares * np.log(shares))
-
-
-def band_shares(bands: list[Signal]) -> Signal:
-    """Each band's share of the energy per coefficient. The bands differ in length."""
-    energies = np.array([np.mean(band**2) for band in bands])
-    return energies / energies.sum()
 
 
 def noise_from_windows(windows: Signal) -> float:
@@ -44,7 +105,254 @@ def _root_mean_squares(windows: Signal) -> Signal:
     return np.sqrt(np.mean(windows**2, axis=1))
 
 
+def _noisy_heart(rng: np.random.Generator, length: int) -> Signal:
+    heart = simulate.ecg(3, 250, patient=int(rng.integers(99))).signal[:length]
+    return heart + rng.normal(0, rng.uniform(0.03, 0.1), length)
+
+
+def _signal_to_measure(rng: np.random.Generator) -> tuple[Signal, int, int, int]:
+    levels, width, step = (int(rng.choice(options)) for options in ([3, 4], [64, 128], [16, 32]))
+    return _noisy_heart(rng, 512), levels, width, step
+
+
+def _band_with_beats(rng: np.random.Generator) -> tuple[Signal, int]:
+    width = int(rng.choice([8, 16]))
+    band = rng.normal(0, rng.uniform(0.05, 0.3), 20 * width + 3)
+    band[::50] += rng.uniform(1, 3)
+    return band, width
+
+
+def _signal_to_denoise(rng: np.random.Generator) -> tuple[Signal, int, int]:
+    return _noisy_heart(rng, int(rng.integers(601, 608))), int(rng.integers(3, 5)), int(rng.integers(2, 5))
+
+
+def _readings(
+    signal: Signal, levels: int, width: int, step: int, read: Callable[[list[Signal]], float]
+) -> Signal:
+    """The meter with another way to read the bands of a window."""
+    windows = np.lib.stride_tricks.sliding_window_view(signal, width)[::step]
+    return np.array([read(mine.haar_transform(w, levels)) if np.ptp(w) else 0.0 for w in windows])
+
+
+def _sigma_by(band: Signal, width: int, merit: Callable[[Signal], float]) -> float:
+    """The noise level with another way to choose the windows from their energies."""
+    energies = band[: len(band) // width * width].reshape(-1, width) ** 2
+    merits = np.array([merit(row) for row in energies])
+    return float(np.sqrt(energies[merits >= np.quantile(merits, 0.75)].mean()))
+
+
+def _evenness(band: Signal, shortfall: float = 0.73) -> float:
+    return float(np.exp(shannon_entropy(band**2) + shortfall) / len(band))
+
+
+def _denoise_wrongly(signal: Signal, levels: int, shifts: int, *, first: int = 1, back: int = -1) -> Signal:
+    """The denoiser, which the defaults make right, with one thing changed."""
+    padded = np.pad(signal, (0, -len(signal) % 2**levels), mode="edge")
+    sigma = entropy_sigma(mine.haar_transform(padded, levels)[-1], 16)
+    results = []
+    for shift in range(shifts):
+        bands = list(mine.haar_transform(np.roll(padded, shift), levels))
+        bands[first:] = [mine.soft_threshold(band, entropy_threshold(band, sigma)) for band in bands[first:]]
+        results.append(np.roll(mine.haar_inverse(bands), back * shift))
+    return np.mean(results, axis=0)[: len(signal)]
+
+
+# One pair has half of the energy, and 63 pairs share the rest. So e to the H is the root of 2 * 126.
+_ONE_LARGE_PAIR = np.append(np.sqrt(63) * np.array([1, -1]), np.tile([1.0, -1], 63))
+_ITS_REMAINDER = np.sqrt(63) - 2 * np.sqrt(np.sqrt(252) * np.exp(0.73) / 64)
+
 EXERCISES = [
+    Exercise(
+        band_shares,
+        _bands,
+        examples=[
+            Example(([np.array([1]), np.array([2, 0]), np.array([1, -1, 1, -1])],), [0.25, 0.5, 0.25]),
+            Example(([np.array([1.0, -1, 1, -1]), np.array([2.0, 0]), np.array([1.0])],), [0.25, 0.5, 0.25]),
+            Example(([np.array([3.0, -3]), np.array([1.0])],), [0.9, 0.1]),
+        ],
+        hints=[
+            "The energy per coefficient of one band is `np.mean(band**2)`.",
+            "Collect one such number for each band in a list, and turn the list into an array with `np.array`.",
+            "Return `energies / energies.sum()`.",
+        ],
+        mistakes={
+            "With sums the long, fine bands win by their length. Take the mean square.": (
+                lambda bands: np.array([b @ b for b in bands]) / sum(b @ b for b in bands)
+            ),
+            "Those are the energies. Shares must add up to 1.": (
+                lambda bands: np.array([np.mean(b**2) for b in bands])
+            ),
+            "Energy is the square of a coefficient, not its size.": (
+                lambda bands: band_shares([np.sqrt(np.abs(b)) for b in bands])
+            ),
+            "Close. `np.var` takes the band's mean away first; the energy is `np.mean(band**2)`.": (
+                lambda bands: band_shares([b - b.mean() for b in bands])
+            ),
+        },
+        axes=("Band", "Share"),
+    ),
+    Exercise(
+        shannon_entropy,
+        _energies,
+        examples=[
+            Example((np.array([2, 1, 1, 0]),), 1.5 * np.log(2)),  # ½ ln 2 + ¼ ln 4 + ¼ ln 4
+            Example((np.array([0.5, 0.25, 0.25]),), 1.5 * np.log(2)),
+            Example((np.zeros(2),), 0),
+        ],
+        hints=[
+            "Start with `total = np.sum(energies)`, and return 0 at once if that is 0.",
+            "`energies[energies > 0]` leaves out the zeros. Divide it by the total to get the shares.",
+            "Return `-np.sum(shares * np.log(shares))`.",
+        ],
+        mistakes={
+            "The logarithm of a share is negative, so the sum needs a minus sign in front.": (
+                lambda e: -shannon_entropy(e)
+            ),
+            "Use the natural logarithm, `np.log`, not `np.log2`.": lambda e: shannon_entropy(e) / np.log(2),
+            "Use the natural logarithm, `np.log`, not `np.log10`.": lambda e: shannon_entropy(e) / np.log(10),
+            "Those are energies, not shares. Divide by their sum first.": (
+                lambda e: -np.sum(e[e > 0] * np.log(e[e > 0]))
+            ),
+            "These are energies already. Do not square them again.": lambda e: shannon_entropy(e**2),
+            "An energy of zero made `0 * log(0)`, which is NaN. Leave out the zeros.": (
+                lambda e: shannon_entropy(e) if e.all() else np.nan
+            ),
+            "With no energy at all, you divide by zero. Return 0 in that case.": (
+                lambda e: shannon_entropy(e) if e.any() else np.nan
+            ),
+        },
+    ),
+    Exercise(
+        sliding_entropy,
+        _signal_to_measure,
+        examples=[
+            Example((np.array([4, 0, 1, 1, 1, 1]), 2, 4, 2), [0.500402, 0]),
+            # One window is flat, one has only fine details, and one has the energies 4 (fine) and 1 (coarse).
+            Example((np.array([5.0, 5, 5, 5, 1, -1, 1, -1, 4, 0, 1, 1]), 2, 4, 4), [0, 0, 0.500402]),
+            Example((np.array([2.0, 0, 0, 0, 0, 0]), 2, 4, 2), [np.log(2), 0]),
+            Example((np.array([2.0, 0, 0, 0]), 2, 4, 1), [np.log(2)]),
+        ],
+        hints=[
+            "The last window that fits starts at `len(signal) - width`, so loop over "
+            "`range(0, len(signal) - width + 1, step)`.",
+            "The window is `signal[start : start + width]`. It is flat if its `max()` equals its `min()`.",
+            "The detail bands are `mine.haar_transform(window, levels)[1:]`. Give them to "
+            "`mine.band_shares`, and give the shares to `mine.shannon_entropy`.",
+        ],
+        mistakes={
+            "The first band is the approximation. Leave it out with `[1:]`.": (
+                lambda x, levels, width, step: _readings(
+                    x, levels, width, step, lambda bands: shannon_entropy(band_shares(bands))
+                )
+            ),
+            "The last window is missing. `range` stops before its end, so add 1 to the end.": (
+                lambda x, levels, width, step: sliding_entropy(x[:-1], levels, width, step)
+            ),
+            "Your windows start `width` samples apart. They must start `step` samples apart.": (
+                lambda x, levels, width, step: sliding_entropy(x, levels, width, width)
+            ),
+            "The shares are not coefficients, so do not square them.": (
+                lambda x, levels, width, step: _readings(
+                    x, levels, width, step, lambda bands: shannon_entropy(band_shares(bands[1:]) ** 2)
+                )
+            ),
+        },
+        axes=("Window", "Wavelet entropy"),
+    ),
+    Exercise(
+        entropy_sigma,
+        _band_with_beats,
+        examples=[
+            Example((np.array([0, 9, 2, -2, 1, 3, 8, 1, 7]), 2), 2),
+            # Two windows tie for the highest entropy, and (1 + 1 + 49 + 49) / 4 is 25.
+            Example((np.array([1.0, -1, 0, 4, 7, 7, 1, 9]), 2), 5),
+        ],
+        hints=[
+            "There are `count = len(band) // width` whole windows. "
+            "`band[: count * width].reshape(count, width)` has one in each row.",
+            "Entropy needs energies, so square the windows. Then call `mine.shannon_entropy` on each row, "
+            "and make an array of the results.",
+            "With `chosen = entropies >= np.quantile(entropies, 0.75)`, the answer is the root of the mean "
+            "of `energies[chosen]`.",
+        ],
+        mistakes={
+            "That is the mean square. Take its square root.": lambda band, n: entropy_sigma(band, n) ** 2,
+            "You chose the windows of lowest entropy, which hold the beats. Noise has the highest.": (
+                lambda band, n: _sigma_by(band, n, lambda row: -shannon_entropy(row))
+            ),
+            "You chose the quietest windows, which read too low. Choose by entropy.": (
+                lambda band, n: _sigma_by(band, n, lambda row: -row.sum())
+            ),
+            "That is all the windows together, beats included. Use only the chosen ones.": (
+                lambda band, n: _sigma_by(band, n, len)
+            ),
+        },
+    ),
+    Exercise(
+        entropy_threshold,
+        lambda rng: (_band_with_beats(rng)[0], float(rng.uniform(0.05, 0.3))),
+        examples=[
+            Example((np.array([3, -3, 0, 0, 0, 0, 0, 0]), 0.1), 0.1440514),  # 0.2 × √(2 / 8 × e^0.73)
+            Example((np.array([1.0, -1, 1, -1]), 0.5), 1),  # more even than noise, so the limit applies
+        ],
+        hints=[
+            "The energies are `band**2`, and `n` is `len(band)`.",
+            "The evenness is `np.exp(entropy - noise_entropy)`, and `min(..., 1)` limits it.",
+            "With `noise_entropy = np.log(len(band)) - 0.73`, return `2 * sigma * np.sqrt(evenness)`.",
+        ],
+        mistakes={
+            "Noise is not perfectly even. Its entropy is `np.log(n) - 0.73`, not `np.log(n)`.": (
+                lambda band, sigma: 2 * sigma * np.sqrt(_evenness(band, 0))
+            ),
+            "The square root is missing.": lambda band, sigma: 2 * sigma * min(_evenness(band), 1),
+            "Limit the evenness to 1, so that no threshold is above `2 * sigma`.": (
+                lambda band, sigma: 2 * sigma * np.sqrt(_evenness(band))
+            ),
+            "Give `mine.shannon_entropy` the squares of the coefficients, not their sizes.": (
+                lambda band, sigma: entropy_threshold(np.sqrt(np.abs(band)), sigma)
+            ),
+        },
+        tolerance=5e-4,  # the constant is 0.7296 to four places, and that must pass too
+    ),
+    Exercise(
+        entropy_denoise,
+        _signal_to_denoise,
+        examples=[
+            Example((np.tile([6, 4], 16), 2, 2), np.full(32, 5.0)),
+            Example((np.full(33, 5.0), 2, 3), np.full(33, 5.0)),
+            Example((_ONE_LARGE_PAIR, 1, 1), np.append([_ITS_REMAINDER, -_ITS_REMAINDER], np.zeros(126))),
+        ],
+        hints=[
+            "Pad as the text shows. The finest band is then `mine.haar_transform(padded, levels)[-1]`.",
+            "Start with `total = np.zeros(len(padded))`. For each shift, transform `np.roll(padded, shift)`.",
+            "Start a new list with `bands[0]`. For each band in `bands[1:]`, append "
+            "`mine.soft_threshold(band, mine.entropy_threshold(band, sigma))`.",
+            "Add `np.roll(mine.haar_inverse(shrunk), -shift)` to the total. After the loop, return "
+            "`total[: len(signal)] / shifts`.",
+        ],
+        mistakes={
+            "That is the sum of the results. Divide it by `shifts`.": (
+                lambda x, levels, shifts: shifts * entropy_denoise(x, levels, shifts)
+            ),
+            "You shrank the approximation too. Keep `bands[0]` as it is.": (
+                lambda x, levels, shifts: _denoise_wrongly(x, levels, shifts, first=0)
+            ),
+            "Each result is still shifted. Roll it back by `-shift` before you add it.": (
+                lambda x, levels, shifts: _denoise_wrongly(x, levels, shifts, back=0)
+            ),
+            "You rolled each result further in the same direction. Roll it back by `-shift`.": (
+                lambda x, levels, shifts: _denoise_wrongly(x, levels, shifts, back=1)
+            ),
+            "Only one shift counts in your result. Add up the results of all of them.": (
+                lambda x, levels, shifts: entropy_denoise(x, levels, 1)
+            ),
+        },
+        tolerance=5e-4,
+        axes=("Sample", "Voltage (mV)"),
+    ),
+]
+
+RETIRED = [
     Exercise(
         entropy_of,
         _energies,
@@ -76,33 +384,6 @@ EXERCISES = [
         },
     ),
     Exercise(
-        band_shares,
-        _bands,
-        examples=[
-            Example(([np.array([1.0, -1, 1, -1]), np.array([2.0, 0]), np.array([1.0])],), [0.25, 0.5, 0.25]),
-            Example(([np.array([3.0, -3]), np.array([1.0])],), [0.9, 0.1]),
-        ],
-        hints=[
-            "The energy per coefficient of one band is `np.mean(band**2)`.",
-            "Collect one such number a band in an array, and divide the array by its sum.",
-        ],
-        mistakes={
-            "With sums the long, fine bands win by their length. Take the mean square.": (
-                lambda bands: np.array([b @ b for b in bands]) / sum(b @ b for b in bands)
-            ),
-            "Those are the energies. Shares must add up to 1.": (
-                lambda bands: np.array([np.mean(b**2) for b in bands])
-            ),
-            "Energy is the square of a coefficient, not its size.": (
-                lambda bands: band_shares([np.sqrt(np.abs(b)) for b in bands])
-            ),
-            "Close. `np.var` takes the band's mean away first; the energy is `np.mean(band**2)`.": (
-                lambda bands: band_shares([b - b.mean() for b in bands])
-            ),
-        },
-        axes=("Band, finest first", "Share"),
-    ),
-    Exercise(
         noise_from_windows,
         _windows,
         examples=[
@@ -131,3 +412,55 @@ EXERCISES = [
         },
     ),
 ]
+
+_CASE_S, _CASE_FS = 32, 360
+_FINE_DETAIL_MV = 0.01  # real ECGs are not as smooth as simulated ones
+
+
+def _restless_patient(rng: np.random.Generator, number: int) -> Case:
+    patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
+    heart = simulate.ecg(_CASE_S, _CASE_FS, patient=patient, rate=rng.uniform(55, 110), seed=seed).recording
+    clean = heart.signal - heart.signal.mean() + _FINE_DETAIL_MV * rng.standard_normal(heart.signal.size)
+    period, snr_db = rng.uniform(10, 16), (0, 4, 8)[number % 3]
+    swell = np.sin(np.pi * (heart.time / period + rng.uniform())) ** 4
+    hiss = (0.1 + swell) * rng.standard_normal(clean.size)
+    signal = clean + simulate.scale_noise(clean, hiss, snr_db)
+    return Case(
+        (signal, _CASE_FS), clean, f"noise that swells every {period:.0f} s, at an SNR of {snr_db} dB"
+    )
+
+
+def _snr(answer: Any, case: Case) -> float:
+    return metrics.snr(case.truth, signal_answer(answer, case.truth.size))
+
+
+def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
+    noisy = Recording(case.arguments[0], _CASE_FS, "mV", "Your worst case", origin="simulated")
+    result = noisy.with_signal(answer)
+    plot_trace(noisy, 0, 16, ax=axes[0], label="noisy", color="grey")
+    plot_trace(result, 0, 16, ax=axes[0], label="yours", color="blue")
+    plot_trace(
+        noisy.with_signal(result.signal - case.truth), 0, 16, ax=axes[1], label="your error", color="red"
+    )
+
+
+CHALLENGE = Challenge(
+    "follow_the_noise",
+    _restless_patient,
+    _snr,
+    _draw_error,
+    unit="dB",
+    medals=(8.5, 11, 16.5),
+    hints=[
+        "Bronze: call `mine.entropy_denoise` with 4 levels and 16 shifts.",
+        "Silver: your error is largest where the noise is strongest, because one σ cannot suit the whole "
+        "recording. Cut the signal into pieces of a second or two, and denoise each piece by itself.",
+        "Towards gold: find the R peaks in your silver result with `ecglab.detect_beats(result, fs)`. Around "
+        "each, cut a stretch of the noisy signal, from 0.35 of a typical RR interval before the peak to 0.65 "
+        "after it. Average these stretches, and put the average back at every peak.",
+        "Gold: beats from quiet moments deserve more trust. Estimate the noise's power at each sample, as "
+        "a one-second moving average of the squared differences between neighbours, and give `np.average` "
+        "the `weights` 1 / power. (Then ask yourself what this method would do to an unusual beat.)",
+    ],
+    rows=2,
+)
