@@ -111,6 +111,8 @@ def test_unequal_skin_lets_hum_in_and_the_driven_leg_shrinks_it(lesson):
     assert measure("leaves # mV") > 100 * measure("leaves # mV", right_skin=500)
     assert measure("CMRR is # dB") == measure("CMRR is # dB", driven=True) == 36
     assert measure("CMRR is # dB", right_skin=500) > 90
+    trace = lesson.axes("dry_electrode", left_skin=500).lines[0].get_ydata()
+    assert np.abs(trace).max() == pytest.approx(5, abs=0.1) and measure("leaves # mV") > 5.5
     assert measure("has # mV", driven=True) < measure("has # mV") / 10
 
 
