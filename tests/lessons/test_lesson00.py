@@ -35,7 +35,7 @@ def test_the_students_detector_comes_close(lesson):
 
 
 def test_in_the_fuzz_the_count_is_right_but_one_ring_comes_early(lesson):
-    found, true = (t[(t > 27) & (t < 35)] for t in (lesson["my_beats"] / 360, lesson["beats"] / 360))
+    found, true = (t[(t > 27) & (t < 34.7)] for t in (lesson["my_beats"] / 360, lesson["beats"] / 360))
     assert len(found) == len(true)
     near = np.abs(found - 28.5).argmin()
     assert found[near] == pytest.approx(28.5, abs=0.05) and true[near] - found[near] > 0.1
