@@ -5,8 +5,22 @@ from itertools import pairwise
 
 import numpy as np
 
+from ecglab import simulate
 from ecglab.course._exercise import Example, Exercise
+from ecglab.course._mine import mine
 from ecglab.recording import Positions, Signal
+
+
+def match_beats(true: Positions, found: Positions, tolerance: float) -> Positions:
+    """For each true beat, the index into `found` of its partner, or -1 if it has none."""
+    partners = np.full(len(true), -1)
+    free = np.full(len(found), True)
+    for i in range(len(true)):
+        near = np.flatnonzero(free & (np.abs(found - true[i]) <= tolerance))
+        if len(near) > 0:
+            partners[i] = near[0]
+            free[near[0]] = False
+    return partners
 
 
 def detector_scores(hits: int, missed: int, false: int) -> tuple[float, float, float]:
@@ -16,13 +30,34 @@ def detector_scores(hits: int, missed: int, false: int) -> tuple[float, float, f
     return sensitivity, predictivity, 2 * hits / (2 * hits + missed + false)
 
 
-def keep_apart(positions: Positions, fs: float, seconds: float) -> Positions:
-    """The positions, in samples, without those that come less than `seconds` after the last one kept."""
-    kept = [positions[0]]
-    for position in positions[1:]:
-        if position - kept[-1] >= seconds * fs:
-            kept.append(position)
-    return np.array(kept)
+def qrs_envelope(signal: Signal, fs: float) -> tuple[Signal, Signal]:
+    """The band of the QRS complex, and its envelope."""
+
+    def smooth(signal: Signal, fs: float, seconds: float) -> Signal:
+        n = round(seconds * fs)
+        return mine.both_ways(signal, lambda x: mine.moving_average(x - x[0], n) + x[0])
+
+    low_passed = smooth(signal, fs, 0.02)
+    band = low_passed - smooth(low_passed, fs, 0.05)
+    return band, smooth(np.abs(band), fs, 0.08)
+
+
+def tallest_peaks(envelope: Signal, half: int) -> Positions:
+    """The peaks that have no higher sample within `half` samples on either side."""
+    middle = envelope[1:-1]
+    is_peak = (middle > envelope[:-2]) & (middle >= envelope[2:])
+    kept = []
+    for i in np.flatnonzero(is_peak) + 1:
+        if envelope[i] == envelope[max(i - half, 0) : i + half + 1].max():
+            kept.append(i)
+    return np.array(kept, dtype=int)
+
+
+def usual_height(envelope: Signal, size: int) -> Signal:
+    """At each sample, the height that the beats around it usually have."""
+    tops = np.array([envelope[start : start + size].max() for start in range(0, len(envelope), size)])
+    usual = np.maximum(mine.moving_median(tops, 2), 0.2 * tops.mean())
+    return np.repeat(usual, size)[: len(envelope)]
 
 
 def search_back(beats: Positions, peaks: Positions, heights: Signal) -> Positions:
@@ -34,6 +69,113 @@ def search_back(beats: Positions, peaks: Positions, heights: Signal) -> Position
         if inside.any():
             found.append(peaks[inside][heights[inside].argmax()])
     return np.sort(found)
+
+
+def find_beats(signal: Signal, fs: float) -> Positions:
+    """The position of the main peak of each QRS complex."""
+    band, envelope = mine.qrs_envelope(signal, fs)
+    peaks = mine.tallest_peaks(envelope, round(0.2 * fs))
+    heights = envelope[peaks] / mine.usual_height(envelope, round(2 * fs))[peaks]
+    beats = peaks[heights > 0.4]
+    doubtful = (heights > 0.2) & (heights <= 0.4)
+    if len(beats) >= 2:
+        beats = mine.search_back(beats, peaks[doubtful], heights[doubtful])
+    upright = band * np.sign(np.sum(band**3))
+    size = np.maximum(upright, -0.7 * upright)
+    half = round(0.08 * fs)
+    marks = []
+    for beat in beats:
+        first = max(beat - half, 0)
+        marks.append(first + size[first : beat + half + 1].argmax())
+    return np.array(marks, dtype=int)
+
+
+def keep_apart(positions: Positions, fs: float, seconds: float) -> Positions:
+    """The positions, in samples, without those that come less than `seconds` after the last one kept."""
+    kept = [positions[0]]
+    for position in positions[1:]:
+        if position - kept[-1] >= seconds * fs:
+            kept.append(position)
+    return np.array(kept)
+
+
+def _two_lists(rng: np.random.Generator) -> tuple[Positions, Positions, int]:
+    true = np.cumsum(rng.integers(60, 110, 12))
+    found = np.append(
+        rng.choice(true, 10, replace=False) + rng.integers(-20, 21, 10), rng.choice(true, 3) + 9
+    )
+    return true, np.unique(found), int(rng.integers(12, 18))
+
+
+def _sharing_partners(true: Positions, found: Positions, tolerance: float) -> Positions:
+    near = [np.flatnonzero(np.abs(found - beat) <= tolerance) for beat in true]
+    return np.array([indices[0] if indices.size else -1 for indices in near])
+
+
+def _nearest_partners(true: Positions, found: Positions, tolerance: float) -> Positions:
+    partners: list[int] = []
+    for beat in true:
+        near = [j for j in np.argsort(np.abs(found - beat), kind="stable") if j not in partners]
+        partners.append(near[0] if near and abs(found[near[0]] - beat) <= tolerance else -1)
+    return np.array(partners)
+
+
+def _noisy_heart(rng: np.random.Generator, seconds: float) -> tuple[Signal, int]:
+    fs, seed = int(rng.choice([128, 160, 220])), int(rng.integers(99))
+    heart = simulate.ecg(seconds, fs, patient=seed, lead="V3", ectopic={"V": 0.2}, seed=seed).signal
+    noise = simulate.scale_noise(heart, simulate.noise("muscle", seconds, fs, seed=seed), snr_db=3)
+    return rng.choice([-200, 1]) * (heart + noise + 2), fs
+
+
+def _smooth(signal: Signal, fs: float, seconds: float) -> Signal:
+    n = round(seconds * fs)
+    return mine.both_ways(signal, lambda x: np.convolve(x - x[0], np.ones(n) / n)[: len(x)] + x[0])
+
+
+def _from_band(band: Signal, fs: float, size: Callable[[Signal], Signal] = np.abs) -> tuple[Signal, Signal]:
+    return band, _smooth(size(band), fs, 0.08)
+
+
+def _peaks_in(envelope: Signal, before: int, after: int) -> Positions:
+    peaks = tallest_peaks(envelope, 0)
+    return peaks[[envelope[i] == envelope[max(i - before, 0) : i + after + 1].max() for i in peaks]]
+
+
+def _tops(envelope: Signal, size: int) -> Signal:
+    return np.maximum.reduceat(envelope, np.arange(0, len(envelope), size))
+
+
+def _fading(rng: np.random.Generator) -> tuple[Signal, int]:
+    size = int(rng.integers(5, 12))
+    return rng.uniform(0, 1, 12 * size + 3) * np.linspace(1, 0, 12 * size + 3) ** 3, size
+
+
+def _spikes(heights: dict[int, float], length: int) -> Signal:
+    """A flat line with spikes. Those that stand alone have envelopes in proportion to their heights."""
+    signal = np.zeros(length)
+    signal[list(heights)] = list(heights.values())
+    return signal
+
+
+def _envelope_tops(signal: Signal, fs: float) -> Positions:
+    """The peaks that `find_beats` accepts, before it moves them to the main peak."""
+    peaks = tallest_peaks(qrs_envelope(signal, fs)[1], round(0.2 * fs))
+    return peaks[[np.abs(peaks - mark).argmin() for mark in find_beats(signal, fs)]]
+
+
+def _largest_near(signal: Signal, fs: float, size: Callable[[Signal], Signal]) -> Positions:
+    curve, half = size(qrs_envelope(signal, fs)[0]), round(0.08 * fs)
+    windows = [(max(top - half, 0), top + half + 1) for top in _envelope_tops(signal, fs)]
+    return np.array([first + curve[first:stop].argmax() for first, stop in windows])
+
+
+def _above(signal: Signal, fs: float, share: float) -> Positions:
+    """The marks of `find_beats` without those whose envelope stays below a share of the usual height."""
+    envelope = qrs_envelope(signal, fs)[1]
+    heights = (envelope / np.maximum(usual_height(envelope, round(2 * fs)), 1e-12))[
+        _envelope_tops(signal, fs)
+    ]
+    return find_beats(signal, fs)[heights > share]
 
 
 def _counts(rng: np.random.Generator) -> tuple[int, int, int]:
@@ -70,7 +212,40 @@ def _highest(peaks: Positions, heights: Signal) -> Positions:
     return peaks[heights == heights.max()]
 
 
+_STEADY = dict.fromkeys(range(50, 1000, 100), 1.0)
+
 EXERCISES = [
+    Exercise(
+        match_beats,
+        _two_lists,
+        examples=[
+            Example((np.array([100, 200, 300]), np.array([92, 104, 290, 350]), 15), [0, -1, 2]),
+            Example((np.array([100, 120]), np.array([110]), 15), [0, -1]),  # one partner cannot serve twice
+            Example((np.array([100, 120, 200]), np.array([110, 135, 216]), 15), [0, 1, -1]),
+            Example((np.array([100, 200]), np.array([], dtype=int), 15), [-1, -1]),
+        ],
+        hints=[
+            "Start with `partners = np.full(len(true), -1)` and `free = np.full(len(found), True)`.",
+            "For the true beat `i`, the possible partners are "
+            "`near = np.flatnonzero(free & (np.abs(found - true[i]) <= tolerance))`.",
+            "If `len(near) > 0`, store `near[0]` in `partners[i]`, and set `free[near[0]]` to `False`.",
+        ],
+        mistakes={
+            "One found beat is the partner of two true ones. Once it is taken, it is no longer free.": (
+                _sharing_partners
+            ),
+            "You took the nearest free beat. Take the earliest, which leaves more for later true beats.": (
+                _nearest_partners
+            ),
+            "A beat that is exactly `tolerance` away still counts, so compare with `<=`.": (
+                lambda true, found, tolerance: match_beats(true, found, tolerance - 0.5)
+            ),
+            "Those are the positions of the partners. Return their indices into `found`.": (
+                lambda true, found, tolerance: np.append(found, -1)[match_beats(true, found, tolerance)]
+            ),
+        },
+        axes=("True beat", "Index of its partner"),
+    ),
     Exercise(
         detector_scores,
         _counts,
@@ -99,29 +274,107 @@ EXERCISES = [
         },
     ),
     Exercise(
-        keep_apart,
-        _crowded,
+        qrs_envelope,
+        lambda rng: _noisy_heart(rng, 2),
         examples=[
-            Example((np.array([10, 50, 70, 90, 200]), 128, 0.25), [10, 50, 90, 200]),  # 0.25 s is 32 samples
-            Example((np.array([0, 64, 127, 128]), 128, 0.5), [0, 64, 128]),  # exactly 0.5 s is enough
+            # At 48 Hz the three windows are 1, 2 and 4 samples long.
+            Example(
+                (np.array([0, 0, 0, 0, 0, 64, 0, 0, 0, 0, 0]), 48),
+                ([0, 0, 0, 0, -16, 32, -16, 0, 0, 0, 0], [0, 1, 4, 8, 12, 14, 12, 8, 4, 1, 0]),
+            ),
+            Example(
+                (np.array([9.0, 9, 9, 9, 9, -55, 9, 9, 9, 9, 9]), 48),
+                ([0, 0, 0, 0, 16, -32, 16, 0, 0, 0, 0], [0, 1, 4, 8, 12, 14, 12, 8, 4, 1, 0]),
+            ),
+            Example((np.full(6, 512), 250), (np.zeros(6), np.zeros(6))),
         ],
         hints=[
-            "The first position is always kept. Start a list with it, and loop over the rest.",
-            "The last one kept is `kept[-1]`, and the refractory time is `seconds * fs` samples.",
+            "You need three calls of `smooth`, with 0.02, 0.05 and 0.08 seconds, and no loop.",
+            "Call the first result `low_passed`. The band is `low_passed - smooth(low_passed, fs, 0.05)`.",
+            "The envelope is `smooth(np.abs(band), fs, 0.08)`. End with `return band, envelope`.",
         ],
         mistakes={
-            "You measured from the position before, even if it was dropped. "
-            "Measure from the last one kept.": (
-                lambda positions, fs, seconds: positions[np.diff(positions, prepend=-np.inf) >= seconds * fs]
+            "Return the band first, and then the envelope.": lambda x, fs: qrs_envelope(x, fs)[::-1],
+            "The swings of your band cancel in the envelope. Take `np.abs` of it before you smooth it.": (
+                lambda x, fs: _from_band(qrs_envelope(x, fs)[0], fs, np.positive)
             ),
-            "Nothing was dropped. Positions are in samples, so compare with `seconds * fs`.": (
-                lambda positions, fs, seconds: positions
+            "You squared the band. Many detectors do, but this one takes `np.abs`.": (
+                lambda x, fs: _from_band(qrs_envelope(x, fs)[0], fs, np.square)
             ),
-            "The first position has nothing before it, so it is kept too.": (
-                lambda positions, fs, seconds: keep_apart(positions, fs, seconds)[1:]
+            "Your band is upside down. Subtract the smoother signal from the less smooth one.": (
+                lambda x, fs: qrs_envelope(-x, fs)
+            ),
+            "In step 2, smooth the result of step 1 again, and not the original signal.": (
+                lambda x, fs: _from_band(_smooth(x, fs, 0.02) - _smooth(x, fs, 0.05), fs)
             ),
         },
-        axes=("Beat", "Position (samples)"),
+        axes=("Sample", "Value"),
+    ),
+    Exercise(
+        tallest_peaks,
+        lambda rng: (rng.uniform(0, 1, 120).round(2), int(rng.integers(2, 8))),
+        examples=[
+            Example((np.array([0, 3, 1, 5, 2, 1, 4, 1, 0]), 2), [3, 6]),
+            Example((np.array([0, 3, 1, 5, 2, 1, 4, 1, 0]), 3), [3]),
+            Example((np.array([0.0, 4, 4, 0, 0, 0, 1]), 3), [1]),  # a flat top, and no peak at the end
+            Example((np.zeros(5), 2), []),
+        ],
+        hints=[
+            "With `middle = envelope[1:-1]`, the left neighbours are `envelope[:-2]`, and the right ones "
+            "are `envelope[2:]`. Put each comparison in brackets, and join the two with `&`.",
+            "`middle` begins at sample 1, so the positions are `np.flatnonzero(is_peak) + 1`.",
+            "Keep the peak `i` if `envelope[i] == envelope[max(i - half, 0) : i + half + 1].max()`.",
+        ],
+        mistakes={
+            "Those are all the peaks. Keep only those that are the highest in their window.": (
+                lambda x, half: tallest_peaks(x, 0)
+            ),
+            "Your window ends one sample early. A slice leaves out its end, so use `i + half + 1`.": (
+                lambda x, half: _peaks_in(x, half, half - 1)
+            ),
+            "Those are the heights of the peaks. Return their positions.": (
+                lambda x, half: x[tallest_peaks(x, half)]
+            ),
+            "Your positions are one too small, because `envelope[1:-1]` begins at sample 1.": (
+                lambda x, half: tallest_peaks(x, half) - 1
+            ),
+            "You lose a flat top. A peak is higher than its left neighbour, but may equal its right one.": (
+                lambda x, half: np.array([i for i in tallest_peaks(x, half) if x[i] > x[i + 1]])
+            ),
+        },
+        axes=("Number of the peak", "Position (samples)"),
+    ),
+    Exercise(
+        usual_height,
+        _fading,
+        examples=[
+            Example((np.array([0, 4, 6, 1, 0, 30, 2, 0, 3]), 2), [6, 6, 5, 5, 4, 4, 4.5, 4.5, 3]),
+            # The medians are 10, 5, 0, 0 and 0, and a fifth of the mean is 0.8.
+            Example((np.array([10.0, 10, 0, 0, 0]), 1), [10, 5, 0.8, 0.8, 0.8]),
+            Example((np.array([1.0, 2]), 5), [2, 2]),
+        ],
+        hints=[
+            "`for start in range(0, len(envelope), size)` visits each block. Its top is "
+            "`envelope[start : start + size].max()`. Make an array of the tops.",
+            "`np.maximum(medians, floor)` raises each median that is below the number `floor`.",
+            "The medians are `mine.moving_median(tops, 2)`, and the floor is `0.2 * tops.mean()`. "
+            "Return `np.repeat(usual, size)[: len(envelope)]`.",
+        ],
+        mistakes={
+            "That is one value for each block. Repeat each of them `size` times.": (
+                lambda x, size: usual_height(x, size)[::size]
+            ),
+            "The last block is short, so your result is too long. Cut it to `len(envelope)`.": (
+                lambda x, size: np.repeat(usual_height(x, size)[::size], size)
+            ),
+            "The floor is missing. No value may be less than 0.2 times the mean of the tops.": (
+                lambda x, size: np.repeat(mine.moving_median(_tops(x, size), 2), size)[: len(x)]
+            ),
+            "Those are the tops themselves. Take their moving median.": (
+                lambda x, size: np.repeat(_tops(x, size), size)[: len(x)]
+            ),
+        },
+        axes=("Sample", "Usual height"),
     ),
     Exercise(
         search_back,
@@ -160,6 +413,67 @@ EXERCISES = [
             "The long ones drag it up, so use the median.": (_searching(np.mean, _highest)),
             "The right beats, in the wrong order. Sort them.": (
                 lambda beats, *rest: np.append(beats, np.setdiff1d(search_back(beats, *rest), beats))
+            ),
+        },
+        axes=("Beat", "Position (samples)"),
+    ),
+    Exercise(
+        find_beats,
+        lambda rng: _noisy_heart(rng, 12),
+        examples=[
+            Example((512 - 200 * np.isin(np.arange(300), [50, 150, 250]), 100), [50, 150, 250]),
+            Example((np.full(300, 0.7), 125), []),
+            Example((_spikes({5: 1}, 60), 100), [5]),
+            # Between two beats, a spike counts from 0.4 of the usual height.
+            Example((_spikes(_STEADY | {200: 0.41, 600: 0.39}, 1000), 100), sorted([*_STEADY, 200])),
+            # In an overlong interval, it counts from 0.2.
+            Example((_spikes(_STEADY | {250: 0.21, 650: 0.19}, 1000), 100), sorted(_STEADY.keys() - {650})),
+        ],
+        hints=[
+            "The heights are `envelope[peaks] / usual[peaks]`, and the beats are `peaks[heights > 0.4]`.",
+            "With `doubtful = (heights > 0.2) & (heights <= 0.4)`, call "
+            "`mine.search_back(beats, peaks[doubtful], heights[doubtful])`, if `len(beats) >= 2`.",
+            "For each beat, the window begins at `first = max(beat - half, 0)`. `argmax` counts from there, "
+            "so the mark is `first + size[first : beat + half + 1].argmax()`.",
+        ],
+        mistakes={
+            "Those are the peaks of the envelope. Move each to the main peak of the band.": _envelope_tops,
+            "Your search-back adds nothing. Give it the peaks whose heights are between 0.2 and 0.4.": (
+                lambda x, fs: _above(x, fs, 0.4)
+            ),
+            "You took the largest swing on either side. The less usual side counts only 0.7 times.": (
+                lambda x, fs: _largest_near(x, fs, np.abs)
+            ),
+            "You took the highest point of the band, but the main peak may point downwards.": (
+                lambda x, fs: _largest_near(x, fs, np.positive)
+            ),
+        },
+        axes=("Beat", "Position (samples)"),
+    ),
+]
+
+RETIRED = [
+    Exercise(
+        keep_apart,
+        _crowded,
+        examples=[
+            Example((np.array([10, 50, 70, 90, 200]), 128, 0.25), [10, 50, 90, 200]),  # 0.25 s is 32 samples
+            Example((np.array([0, 64, 127, 128]), 128, 0.5), [0, 64, 128]),  # exactly 0.5 s is enough
+        ],
+        hints=[
+            "The first position is always kept. Start a list with it, and loop over the rest.",
+            "The last one kept is `kept[-1]`, and the refractory time is `seconds * fs` samples.",
+        ],
+        mistakes={
+            "You measured from the position before, even if it was dropped. "
+            "Measure from the last one kept.": (
+                lambda positions, fs, seconds: positions[np.diff(positions, prepend=-np.inf) >= seconds * fs]
+            ),
+            "Nothing was dropped. Positions are in samples, so compare with `seconds * fs`.": (
+                lambda positions, fs, seconds: positions
+            ),
+            "The first position has nothing before it, so it is kept too.": (
+                lambda positions, fs, seconds: keep_apart(positions, fs, seconds)[1:]
             ),
         },
         axes=("Beat", "Position (samples)"),
