@@ -9,7 +9,7 @@ from scipy.signal import lsim
 
 from ecglab import EcgError, metrics
 from ecglab.acquisition import FrontEnd
-from ecglab.course import challenge, mine
+from ecglab.course import challenge, check, mine
 from ecglab.course.figures.lesson02 import plot_circuit
 
 NOTEBOOK = "02_analog_front_end.ipynb"
@@ -30,10 +30,25 @@ def test_a_heartbeat_is_smaller_than_one_step_of_the_converter(lesson):
 
 
 def test_the_offset_limits_the_first_gain_to_8(lesson):
-    span = {gain: lesson.number("first_gain", "spans # mV", gain=gain) for gain in (8, 9)}
-    assert span == pytest.approx({8: 8 * np.ptp(lesson["heart_mv"]), 9: 0}, abs=0.06)
+    span = {gain: lesson.number("first_gain", "spans # mV", gain=gain) for gain in (8, 10)}
+    assert span == pytest.approx({8: 8 * np.ptp(lesson["heart_mv"]), 10: 0}, abs=0.06)
     assert 8 < lesson.printed_number("the gain may be #") < 9
-    assert np.ptp(lesson["large"]) == pytest.approx(1, abs=0.3) and abs(lesson["large"].mean()) < 0.1
+
+
+def test_three_stages_turn_a_ripple_on_the_offset_into_a_volt(lesson):
+    axes = lesson.axes("three_stages")
+    first, centred, large = (ax.lines[0].get_ydata() for ax in axes)
+    assert first == pytest.approx(1.8, abs=0.015) and centred == pytest.approx(0, abs=0.015)
+    assert np.ptp(large) == pytest.approx(1, abs=0.3) and abs(large.mean()) < 0.1
+    assert len({ax.get_ylim() for ax in axes}) == 1
+
+
+@pytest.mark.parametrize("hertz", [20, 50, 100, 200, 490])
+def test_the_capacitor_and_the_gap_add_like_the_sides_of_a_triangle(lesson, hertz):
+    _, capacitor, gap = (line.get_ydata() for line in lesson.axes("sine_wave", hertz=hertz).lines)
+    assert gap.max() / capacitor.max() == pytest.approx(2 * np.pi * hertz * 1.6e-3, rel=0.02)
+    assert np.hypot(capacitor.max(), gap.max()) == pytest.approx(1, abs=0.01)
+    assert capacitor[gap.argmax()] == pytest.approx(0, abs=0.02)
 
 
 def test_the_capacitor_follows_the_differential_equation(lesson):
@@ -75,6 +90,7 @@ def test_a_bit_or_twice_the_gain_brings_6_db_until_the_r_wave_clips(lesson):
         return lesson.number("rounding", SNR, bits=bits, gain=gain)
 
     assert snr(10, 500) - snr(6, 500) == pytest.approx(24, abs=1)
+    assert np.diff([snr(bits, 500) for bits in (6, 7, 8)]) == pytest.approx(6, abs=0.3)
     assert snr(10, 1000) - snr(10, 500) == pytest.approx(6, abs=0.5)
     assert snr(14, 4000) == pytest.approx(snr(10, 4000), abs=0.2) and snr(14, 4000) < snr(6, 500)
     assert lesson.number("rounding", "step is # µV", bits=10, gain=500) == 9.8
@@ -98,6 +114,11 @@ def test_the_contest(lesson):
     assert metrics.snr(lesson["truth"], no_low_pass - no_low_pass.mean()) < whole - 8
 
 
+def test_the_contest_shows_the_other_scores_only_when_asked(lesson):
+    assert len(lesson.axes("contest")[1].patches) == 1
+    assert len(lesson.axes("contest", scores=True)[1].patches) == 6
+
+
 def test_most_of_the_remaining_error_is_the_whistle_and_the_low_pass(lesson):
     smoothed = 1000 * lesson["smoothed"][::16]
     recorded = lesson["designs"]["your whole front end"]
@@ -113,6 +134,9 @@ def test_unequal_skin_lets_hum_in_and_the_driven_leg_shrinks_it(lesson):
     assert measure("CMRR is # dB", right_skin=500) > 90
     trace = lesson.axes("dry_electrode", left_skin=500).lines[0].get_ydata()
     assert np.abs(trace).max() == pytest.approx(5, abs=0.1) and measure("leaves # mV") > 5.5
+    assert measure("leaves # mV") > 3 * lesson["heart_mv"].max()
+    assert measure("has # mV") == pytest.approx(360, abs=5)
+    assert measure("leaves # mV") / measure("has # mV") == pytest.approx(0.015, rel=0.1)
     assert measure("has # mV", driven=True) < measure("has # mV") / 10
 
 
@@ -137,8 +161,21 @@ def test_the_notch_needs_matching_parts(lesson):
 
 
 def test_too_much_gain_clips_the_recording(lesson):
-    assert lesson.number("your_recording", "# samples") == 0
-    assert lesson.number("your_recording", "# samples", gain=640) > 0
+    def clipped(gain, where):
+        return lesson.number("your_recording", "# of these", gain=gain, where=where)
+
+    assert clipped(160, 0) == 0 < clipped(320, 0)
+    assert clipped(83, 14) == 0 < clipped(160, 14)
+
+
+def test_an_amplifier_that_needs_an_array_for_minus_does_not_pass():
+    """The second amplifier gives it the number 0."""
+
+    def with_a_loop(plus, minus, gain, swing):
+        return [np.clip(gain * (plus[i] - minus[i]), -swing, swing) for i in range(len(plus))]
+
+    result = check("difference_amplifier", with_a_loop)
+    assert result.status == "not yet" and "minus = 0" in result.message
 
 
 def test_an_unknown_circuit_is_refused():

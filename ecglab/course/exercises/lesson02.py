@@ -1,6 +1,6 @@
 """The analog front end."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -148,6 +148,17 @@ def _without_level_shift(left: Signal, right: Signal, parts: Parts, fs: float) -
     return np.maximum(front_end(left, right, parts, fs) - 2 ** (parts["bits"] - 1), 0)
 
 
+def _with(**fixed: float) -> Callable[[Signal, Signal, Parts, float], Signal]:
+    """A front end that has these values, whatever its parts say."""
+    return lambda left, right, parts, fs: front_end(left, right, {**parts, **fixed}, fs)
+
+
+def _pin_volts(left: Signal, right: Signal, parts: Parts, fs: float) -> Signal:
+    """The samples before they are rounded, to within the step of a very fine converter."""
+    return _with(bits=40)(left, right, parts, fs) * 5 / 2**40
+
+
+_FIXED_RATE = "You use the lesson's `FS`, which is always 4000. Use the argument `fs`, in small letters."
 _UNITS = ("ohms", "farads")
 _HALF = 1 / np.log(2)  # with a time constant of this many steps, the share is one half
 _LESSON_PARTS = _parts(6, 3.3e6, 1e-6, 83, 16e3, 100e-9, 16, 10)
@@ -160,9 +171,11 @@ EXERCISES = [
         examples=[
             Example((np.array([0.3, 0.9, -0.5]), np.array([0.2, 0.2, 0.2]), 6, 2.45), [0.6, 2.45, -2.45]),
             Example((np.array([1.0, 1.0, 3.0]), np.array([1.0, 1.25, 1.0]), 2, 1.5), [0, -0.5, 1.5]),
+            Example((np.array([1, 0, -4]), 0, 1.5, 2.45), [1.5, 0, -2.45]),  # as in the second amplifier
         ],
         hints=[
-            "NumPy subtracts and multiplies whole arrays at once, so you need no loop.",
+            "NumPy subtracts and multiplies whole arrays at once, so you need no loop. `plus - minus` also "
+            "works when `minus` is one number, and `minus[i]` does not.",
             "The amplifier would like to give `gain * (plus - minus)`. Mind the brackets.",
             "Limit that with `np.clip(wanted, -swing, swing)`, and return it.",
         ],
@@ -182,6 +195,15 @@ EXERCISES = [
             "There is a lower rail too, at `-swing`.": (
                 lambda plus, minus, gain, swing: np.minimum(gain * (plus - minus), swing)
             ),
+            "The output can be negative too. Its lower limit is `-swing`, not 0.": (
+                lambda plus, minus, gain, swing: np.clip(gain * (plus - minus), 0, swing)
+            ),
+            "Yours is right only for a swing of 2.45 V. Use the argument `swing`.": (
+                lambda plus, minus, gain, swing: difference_amplifier(plus, minus, gain, 2.45)
+            ),
+            "`np.clip` takes the lower limit first: `np.clip(values, -swing, swing)`.": (
+                lambda plus, minus, gain, swing: np.clip(gain * (plus - minus), swing, -swing)
+            ),
         },
         axes=("Sample", "Output (V)"),
     ),
@@ -194,10 +216,10 @@ EXERCISES = [
         ],
         hints=[
             "At worst, the ECG's peak points the same way as the offset, whichever sign that has.",
-            "Divide the room by `abs(offset_mv) + peak_mv`, once both are in the same unit.",
+            "Divide the swing by `abs(offset_mv) + peak_mv`, once both are in the same unit.",
         ],
         mistakes={
-            "The room is in volts and the input in millivolts. A volt is 1000 mV.": (
+            "The swing is in volts and the input in millivolts. A volt is 1000 mV.": (
                 lambda offset, peak, swing: swing / (abs(offset) + peak)
             ),
             "A negative offset reaches the lower rail just as soon. Take its size with `abs`.": (
@@ -209,6 +231,12 @@ EXERCISES = [
             "The offset alone would just fit. Leave room for the ECG on top of it.": (
                 lambda offset, peak, swing: 1000 * swing / abs(offset)
             ),
+            "Take `abs` of the offset alone, and add the peak afterwards.": (
+                lambda offset, peak, swing: 1000 * swing / abs(offset + peak)
+            ),
+            "You divide by the offset alone. Put brackets round the sum of the offset and the peak.": (
+                lambda offset, peak, swing: 1000 * swing / abs(offset) + peak
+            ),
         },
     ),
     Exercise(
@@ -218,6 +246,7 @@ EXERCISES = [
             # The textbook's charging curve, after one, two and three time constants.
             Example((np.array([0, 1, 1, 1]), 1000, 1e-6, 1000), [0, 0.6321206, 0.8646647, 0.9502129]),
             Example((np.array([8.0, 0, 0, 6]), _HALF, 0.1, 10), [8, 4, 2, 4]),
+            Example((np.array([3]), 1000, 1e-6, 1000), [3]),
         ],
         hints=[
             "One step lasts `1 / fs` seconds, so the share is `1 - np.exp(-1 / (fs * ohms * farads))`.",
@@ -238,6 +267,19 @@ EXERCISES = [
             "`np.exp(...)` is the part of the gap that remains. The share is 1 minus that.": (
                 lambda v, r, c, fs: _with_share(v, np.exp(-1 / (fs * r * c)))
             ),
+            "The minus sign inside `np.exp(...)` is missing, so your capacitor moves away from the input.": (
+                lambda v, r, c, fs: _with_share(v, 1 - np.exp(1 / (fs * r * c)))
+            ),
+            "Your capacitor closes the whole gap at once. A time step lasts `1 / fs` seconds, and the "
+            "exponent is minus that time, divided by `ohms * farads`.": lambda v, r, c, fs: v,
+            "Your capacitor hardly moves. Divide the time step by the whole of `(ohms * farads)`, in "
+            "brackets.": lambda v, r, c, fs: _with_share(v, 1 - np.exp(-1 / fs / r * c)),
+            "Your capacitor forgets its voltage. Each time step must start from the result of the one "
+            "before it.": lambda v, r, c, fs: v[0] + (1 - np.exp(-1 / (fs * r * c))) * (v - v[0]),
+            "Only your first value is filled in. Is `return` inside the loop?": (
+                lambda v, r, c, fs: np.append(v[0], np.zeros(len(v) - 1))
+            ),
+            _FIXED_RATE: lambda v, r, c, fs: rc_low_pass(v, r, c, 4000),
         },
         axes=("Step", "Voltage (V)"),
     ),
@@ -257,6 +299,10 @@ EXERCISES = [
             "Your output is upside down. Subtract the capacitor's voltage from the input.": (
                 lambda v, r, c, fs: -rc_high_pass(v, r, c, fs)
             ),
+            "The input is not always 1 V. Subtract the capacitor's voltage from `volts`.": (
+                lambda v, r, c, fs: 1 - rc_low_pass(v, r, c, fs)
+            ),
+            _FIXED_RATE: lambda v, r, c, fs: rc_high_pass(v, r, c, 4000),
         },
         axes=("Step", "Voltage (V)"),
     ),
@@ -287,6 +333,17 @@ EXERCISES = [
             "A count is a whole number. Round it.": (
                 lambda volts, bits, reference: np.clip(volts / reference * 2**bits, 0, 2**bits - 1)
             ),
+            "In Python, `^` is not a power. Write `2**bits`.": (
+                lambda volts, bits, reference: np.clip(
+                    np.round(volts / reference * (2 ^ bits)), 0, (2 ^ bits) - 1
+                )
+            ),
+            "Your counts are far too small. Compute the step first, and then divide `volts` by it.": (
+                lambda volts, bits, reference: np.zeros(len(volts))
+            ),
+            "The level shift is a stage of its own. Convert `volts` as they are.": (
+                lambda volts, bits, reference: to_counts(volts + reference / 2, bits, reference)
+            ),
         },
         axes=("Sample", "Count"),
     ),
@@ -299,7 +356,7 @@ EXERCISES = [
         ],
         hints=[
             "Undo the stages in reverse order: the converter, then the level shift, then the gain.",
-            "The voltage at the pin was `counts * reference / 2**bits`. The level shift had added "
+            "The converter saw `counts * reference / 2**bits`. The level shift had added "
             "`reference / 2` to it.",
             "Subtract `reference / 2`, divide by `gain`, and multiply by 1000.",
         ],
@@ -313,6 +370,12 @@ EXERCISES = [
             "That is the voltage after the amplifiers. Divide by the gain.": (
                 lambda counts, gain, bits, reference: skin_millivolts(counts, 1, bits, reference)
             ),
+            "A volt is 1000 mV, so multiply by 1000 where you now divide.": (
+                lambda counts, gain, bits, reference: skin_millivolts(counts, 1e6 * gain, bits, reference)
+            ),
+            "The level shift is 2.5 V only for a reference of 5 V. Subtract `reference / 2`.": (
+                lambda counts, gain, bits, reference: 1000 * (counts * reference / 2**bits - 2.5) / gain
+            ),
         },
         axes=("Sample", "Voltage (mV)"),
     ),
@@ -320,6 +383,8 @@ EXERCISES = [
         front_end,
         _electrodes_and_parts,
         examples=[
+            # The jump becomes 0.996 V. After 4 and 8 ms, the two filters pass 91.7 and 99.1 % of it.
+            Example((np.append(0.3, np.full(47, 0.302)), np.zeros(48), _LESSON_PARTS, 4000), [512, 699, 714]),
             Example((np.full(48, 0.5), np.full(48, 0.2), _LESSON_PARTS, 4000), [512, 512, 512]),
             # The filters' shares are 1/2 and 3/4. The pin has 2.5, 3.25, 3.0625, 2.828 and 2.676 V.
             Example(
@@ -347,12 +412,24 @@ EXERCISES = [
                 lambda left, right, parts, fs: front_end(right, left, parts, fs)
             ),
             "The level shift is missing. Add 2.5 V before the converter.": _without_level_shift,
-            'You convert every step. Keep only `volts[::parts["every"]]`.': (
+            'You convert every time step. Keep only `volts[::parts["every"]]`.': (
                 lambda left, right, parts, fs: front_end(left, right, {**parts, "every": 1}, fs)
             ),
             "Each filter has the other's parts. Those named `high_` belong to the high-pass.": (
                 lambda left, right, parts, fs: front_end(left, right, _swapped_filters(parts), fs)
             ),
+            "You read the lesson's `PARTS`. Use the argument `parts`, in small letters.": (
+                lambda left, right, parts, fs: front_end(left, right, _LESSON_PARTS, fs)
+            ),
+            _FIXED_RATE: lambda left, right, parts, fs: front_end(left, right, parts, 4000),
+            'The converter does not always take every 16th time step. Use `parts["every"]`.': _with(every=16),
+            'The converter does not always have 10 bits. Use `parts["bits"]`.': _with(bits=10),
+            "The low-pass is missing. Does the next stage take its output?": _with(low_farads=1e-30),
+            "The second amplifier is missing. Does the next stage take its output?": _with(second_gain=1),
+            "`volts[:16]` is the first 16 values. Every 16th value is `volts[::16]`, with two colons.": (
+                lambda left, right, parts, fs: _with(every=1)(left, right, parts, fs)[: parts["every"]]
+            ),
+            "Those are volts. Turn them into counts with `mine.to_counts`.": _pin_volts,
         },
         axes=("Sample", "Count"),
     ),
@@ -503,7 +580,8 @@ CHALLENGE = Challenge(
     medals=(66, 85, 100),
     hints=[
         "Bronze: start from `dict(PARTS)`, and change the gains. `mine.largest_gain` gives the first one. "
-        "With an offset of 0 it gives the largest total gain, from which the second one follows.",
+        "With an offset of 0 it gives the largest total gain, from which the second one follows. "
+        "Do not round them.",
         "Silver: each filter has two requirements. Turn one into the shortest time constant that is "
         "allowed, and the other into the longest. Aim halfway between them, keep your capacitor, and "
         "compute the resistor.",
