@@ -89,6 +89,13 @@ def _all_weights(signal: Signal, frequencies: Signal, fs: float) -> Signal:
     return np.transpose([wave_weights(signal, hertz, fs) for hertz in frequencies])
 
 
+def _truncated(answer: Signal, like: Signal) -> Signal:
+    """What is left of an answer that is stored in `np.zeros_like(like)`."""
+    return answer.astype(like.dtype)
+
+
+_WHOLE_NUMBERS = "Your array holds whole numbers, so the fractions are lost. Make it with `np.zeros`."
+_LATE_TIMES = "Your last time is one step too late, as with `np.linspace`. Use `np.arange({}) / fs`."
 _QUARTERS = np.array([0, 0.25, 0.5, 0.75])
 _VOLTAGE = ("Sample", "Voltage (mV)")
 
@@ -114,7 +121,26 @@ EXERCISES = [
             "You used the sample numbers as times. Divide them by `fs` to get seconds.": (
                 lambda size, hertz, phase, count, fs: sine_wave(size, hertz, phase, count, 1)
             ),
-            "Your last sample is at `count / fs`, which is one step too late. Use `np.arange(count) / fs`.": (
+            "Your phase is multiplied by `2 * np.pi`. Add it after all the multiplications.": (
+                lambda size, hertz, phase, count, fs: sine_wave(size, hertz, 2 * np.pi * phase, count, fs)
+            ),
+            "The phase is added to the time. Add it to the whole angle, `2 * np.pi * hertz * time`.": (
+                lambda size, hertz, phase, count, fs: sine_wave(
+                    size, hertz, 2 * np.pi * hertz * phase, count, fs
+                )
+            ),
+            "You used the notebook's `FS`, which is always 360. Use the argument `fs`.": (
+                lambda size, hertz, phase, count, fs: sine_wave(size, hertz, phase, count, 360)
+            ),
+            "`count / fs` is only one time. `np.arange(count) / fs` gives the times of all the samples.": (
+                lambda size, hertz, phase, count, fs: sine_wave(size, hertz, phase, count + 1, fs)[-1]
+            ),
+            "With a step of `1 / fs`, rounding can give one sample too many. Use `np.arange(count) / fs`.": (
+                lambda size, hertz, phase, count, fs: sine_wave(
+                    size, hertz, phase, len(np.arange(0, count / fs, 1 / fs)), fs
+                )
+            ),
+            _LATE_TIMES.format("count"): (
                 lambda size, hertz, phase, count, fs: sine_wave(size, hertz, phase, count, fs - fs / count)
             ),
         },
@@ -122,6 +148,7 @@ EXERCISES = [
         examples=[
             Example((3, 1, 0, 4, 4), [0, 3, 0, -3]),
             Example((2, 10, np.pi / 2, 5, 60), [2, 1, -1, -2, -1]),  # a cosine, in steps of 60 degrees
+            Example((1, 25, 0, 7, 100), [0, 1, 0, -1, 0, 1, 0]),  # 0.07 / 0.01 rounds to just over 7
         ],
     ),
     Exercise(
@@ -145,11 +172,20 @@ EXERCISES = [
             "Your angles lack the factor `2 * np.pi`.": (
                 lambda hertz, u, v, time: add_waves(hertz / (2 * np.pi), u, v, time)
             ),
+            "You used `k` as the frequency. The frequency of wave `k` is `frequencies[k]`.": (
+                lambda hertz, u, v, time: add_waves(np.arange(float(len(hertz))), u, v, time)
+            ),
+            "Each frequency needs all the times. Take one frequency at a time, in a `for` loop.": (
+                lambda hertz, u, v, time: (
+                    u * np.cos(2 * np.pi * hertz * time) + v * np.sin(2 * np.pi * hertz * time)
+                )
+            ),
         },
         axes=_VOLTAGE,
         examples=[
             Example((np.array([1, 2]), np.array([3, 1]), np.array([4, 0]), _QUARTERS), [4, 3, -2, -5]),
             Example((np.array([1.0]), np.array([3.0]), np.array([4.0]), _QUARTERS), [3, 4, -3, -4]),
+            Example((np.array([1, 2]), np.array([3, 1]), np.array([4, 0]), _QUARTERS[:2]), [4, 3]),
         ],
     ),
     Exercise(
@@ -173,6 +209,13 @@ EXERCISES = [
             "You used the sample numbers as times. Divide them by `fs` to get seconds.": (
                 lambda x, hertz, fs: wave_weights(x, hertz, 1)
             ),
+            "You used the notebook's `FS`, which is always 360. Use the argument `fs`.": (
+                lambda x, hertz, fs: wave_weights(x, hertz, 360)
+            ),
+            "Your angles lack the factor `2 * np.pi`.": (
+                lambda x, hertz, fs: wave_weights(x, hertz / (2 * np.pi), fs)
+            ),
+            _LATE_TIMES.format("len(signal)"): lambda x, hertz, fs: wave_weights(x, hertz, fs - fs / len(x)),
         },
         examples=[
             Example((np.array([4, 3, -2, -5]), 1, 4), (3, 4)),
@@ -200,6 +243,10 @@ EXERCISES = [
             "You measured at `k` Hz. The frequency with the index `k` is `frequencies[k]`.": (
                 lambda x, hertz, fs: amplitude_spectrum(x, np.arange(float(len(hertz))), fs)
             ),
+            "`u * 2` doubles a number. Its square is `u**2`.": (
+                lambda x, hertz, fs: np.sqrt(2 * _all_weights(x, hertz, fs).sum(axis=0))
+            ),
+            _WHOLE_NUMBERS: lambda x, hertz, fs: _truncated(amplitude_spectrum(x, hertz, fs), hertz),
         },
         axes=("Number of the frequency", "Amplitude (mV)"),
         examples=[
@@ -229,6 +276,7 @@ EXERCISES = [
             "Your result is too long. Use only the places where the whole window lies inside the signal.": (
                 lambda x, kernel: np.convolve(x, kernel)
             ),
+            _WHOLE_NUMBERS: lambda x, kernel: _truncated(convolve_signal(x, kernel), x),
         },
         axes=("Place of the window", "Output"),
         examples=[
@@ -236,11 +284,13 @@ EXERCISES = [
             Example((np.array([0, 4, 8, 4, 4]), np.array([0.25, 0.5, 0.25])), [4, 6, 5]),
             Example((np.array([1, 2, 5]), np.array([0.5, 0.5])), [1.5, 3.5]),
             Example((np.array([0.0, 0, 1, 0, 0]), np.array([1.0, 2, 3])), [1, 2, 3]),
+            Example((np.array([2, 5]), np.array([1, -1])), [3]),  # the kernel fits in one place only
         ],
     ),
 ]
 
 _CASE_S = 4
+_LOWEST_HZ, _HIGHEST_HZ = 25, 40
 _TONE_MV = 0.08
 _NOISE_MV = 0.005
 _GRID_HZ = 1 / _CASE_S  # the step between the frequencies of an FFT
@@ -260,6 +310,11 @@ def _hidden_tone(rng: np.random.Generator, number: int) -> Case:
 def _error_in_millihertz(answer: Any, case: Case) -> float:
     if not isinstance(answer, Real) or not np.isfinite(float(answer)):
         raise EcgError("Return one finite number: the frequency of the tone in Hz.")
+    if not _LOWEST_HZ <= float(answer) <= _HIGHEST_HZ:
+        raise EcgError(
+            f"You returned {float(answer):g}, but the tone lies between {_LOWEST_HZ} and {_HIGHEST_HZ} Hz. "
+            "Search only there, and return the frequency itself, not its index or its amplitude."
+        )
     return float(1000 * abs(float(answer) - case.truth))
 
 
@@ -268,9 +323,15 @@ def _draw_tone(axes: Sequence[Axes], answer: Any, case: Case) -> None:
     recording = Recording(signal, fs, "mV", "Your worst case", origin="simulated")
     plot_trace(recording, ax=axes[0], color="ink")
     plot_spectrum(recording, top=50, ax=axes[1], color="ink")
-    axes[1].axvline(case.truth, color="C0", label=f"the tone: {case.truth:.3f} Hz")
-    axes[1].axvline(answer, color="C3", linestyle="--", label=f"your answer: {float(answer):.3f} Hz")
-    axes[1].legend(loc="lower left")
+    near = _GRID_HZ * (round(case.truth / _GRID_HZ) + np.arange(-3, 4))
+    bars = np.hypot(*_all_weights(signal, near, fs))
+    axes[2].vlines(near, 0, bars, color="0.7", linewidth=8, label=f"a bar every {_GRID_HZ:g} Hz")
+    for ax, top in ((axes[1], 1.0), (axes[2], 0.75)):
+        ax.axvline(case.truth, ymax=top, color="C0", label=f"the tone: {case.truth:.3f} Hz")
+        ax.axvline(answer, ymax=top, color="C3", linestyle="--", label=f"your answer: {float(answer):.3f} Hz")
+    axes[2].set(xlim=(near[0] - 0.1, near[-1] + 0.1), ylim=(0, 1.4 * bars.max()), xticks=near)
+    axes[2].set(xlabel="Frequency (Hz), close to the tone", ylabel="Amplitude (mV)")
+    axes[2].legend(loc="upper center", ncols=3)
 
 
 CHALLENGE: Challenge = Challenge(
@@ -287,10 +348,10 @@ CHALLENGE: Challenge = Challenge(
         "any frequency. Search again near your first answer, in steps of 0.001 Hz.",
         "Gold: what disturbs you now is the heart. Only its QRS complexes hold much at these frequencies. "
         "Could you leave them out?",
-        "Gold: convolve with the kernel `[1, -1]` to get the slope, which is large only in a QRS complex. "
-        "Mark the samples where its size is over three times its mean size. Widen the marks by convolving "
-        'them with 0.1 s of ones (`np.convolve` with `mode="same"`). Set the slope to zero there, and search '
-        "in the spectrum of what is left.",
+        "Gold: convolve with the kernel `[1, -1]` to get the slope. It still holds the tone, and it is large "
+        "only in a QRS complex. `steep = np.abs(slope) > 3 * np.abs(slope).mean()` marks those samples.",
+        'Gold: `near = np.convolve(steep, np.ones(round(0.1 * fs)), mode="same") > 0` widens each mark to '
+        "0.1 s. Set `slope[near] = 0`, and use your search for silver on what is left.",
     ],
-    rows=2,
+    rows=3,
 )
