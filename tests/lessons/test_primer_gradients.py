@@ -1,0 +1,114 @@
+"""What the primer on gradient descent says about its cells."""
+
+import numpy as np
+import pytest
+from scipy.optimize import curve_fit
+
+from ecglab.course import challenge, mine
+
+NOTEBOOK = "primer_gradients.ipynb"
+
+
+@pytest.fixture
+def best(lesson):
+    """The best height and centre, by SciPy."""
+    return curve_fit(lambda _, *point: lesson["bell"](point), lesson["time"], lesson["target"], [0.5, 2])[0]
+
+
+def test_descent_ends_where_scipy_does(lesson, best):
+    assert best == pytest.approx([0.37, 2.3], abs=0.015)
+    assert lesson["path"][-1] == pytest.approx(best, abs=1e-3)
+    assert lesson["loss"](best) > 0.001
+
+
+def test_a_bell_between_the_waves_should_vanish(lesson):
+    losses = [lesson["loss"]([height, 3.6]) for height in lesson["HEIGHTS"]]
+    assert abs(lesson["HEIGHTS"][np.argmin(losses)]) < 0.06
+
+
+def test_the_slope_is_zero_in_two_valleys_and_on_a_hilltop(lesson):
+    def slope(centre):
+        return lesson.number("which_way", "slope is #", centre=centre)
+
+    assert slope(2.2) < 0 < slope(2.4) < slope(2.9)
+    assert slope(3.7) > 0 > slope(3.9)
+    assert slope(4.5) < 0 < slope(5.0)
+
+
+def test_the_opening_bell_must_shrink_and_move_left(lesson):
+    assert lesson["along_height"] > 0 and lesson["along_centre"] > 0
+
+
+def test_learning_rates(lesson, best):
+    def walk(rate):
+        return mine.gradient_descent(lesson["measured_gradient"], np.array([0.8, 3.2]), rate, 40)
+
+    slow, good, zigzag, wild = (
+        lesson.number("learning_rate", "loss is #", rate=rate) for rate in (0.3, 1, 5, 6)
+    )
+    assert slow > 2 * good and good == zigzag == pytest.approx(lesson["loss"](best), abs=1e-4)
+    assert wild > 10 * lesson["loss"]([0.8, 3.2])
+    sides = np.sign(walk(5)[-10:, 0] - best[0])
+    assert np.all(sides[1:] == -sides[:-1])
+
+
+def test_starts_and_units(lesson):
+    def ends(**settings):
+        return lesson.number("start_and_unit", "ends at #", **settings)
+
+    assert ends() == pytest.approx(2.3, abs=0.02)
+    assert [ends(first=4.0), ends(first=5.4)] == pytest.approx([4.9, 4.9], abs=0.15)
+    assert ends(unit=0.01) == pytest.approx(3.0, abs=0.01)
+
+
+def test_the_formula_passes_the_gradient_check(lesson):
+    assert 0 < mine.gradient_error(lesson["claimed"], lesson["measured"]) < 1e-6
+
+
+def test_the_loss_falls_even_with_a_wrong_gradient(lesson):
+    right, slow = (lesson.number("mistakes", "after # steps", factor=factor) for factor in (1, 0.25))
+    assert slow > 3 * right
+    caption = lesson.show("mistakes", factor=-1)
+    assert "never arrives" in caption
+    assert lesson.number("mistakes", "from #", factor=-1) > 2 * lesson.number("mistakes", "to #", factor=-1)
+    assert min(lesson.number("mistakes", "gives #", factor=factor) for factor in (0.25, -1)) > 0.1
+
+
+def plain_descent(gradient, start):
+    return mine.gradient_descent(gradient, start, 1, 40)[-1]
+
+
+def momentum(gradient, point):
+    step = 0
+    for _ in range(40):
+        step = 0.8 * step - 1.5 * gradient(point)
+        point = point + step
+    return point
+
+
+def self_tuning(gradient, point):
+    slopes, rate = gradient(point), 1
+    for _ in range(39):
+        s = -rate * slopes
+        y = gradient(point + s) - slopes
+        point, slopes, rate = point + s, slopes + y, np.sum(s * s) / np.sum(s * y)
+    return point
+
+
+@pytest.mark.parametrize(
+    ("method", "medal"), [(plain_descent, "bronze"), (momentum, "silver"), (self_tuning, "gold")]
+)
+def test_the_hints_lead_to_their_medals(method, medal):
+    score = challenge("find_the_bottom", method)
+    assert score.medal == medal, score
+
+
+def test_the_challenge_counts_the_calls_of_each_attempt():
+    greedy = challenge(
+        "find_the_bottom", lambda slopes, start: mine.gradient_descent(slopes, start, 1, 41)[-1]
+    )
+    assert greedy.score is None and "more than 40 times" in greedy.message
+    whole_path = challenge(
+        "find_the_bottom", lambda slopes, start: mine.gradient_descent(slopes, start, 1, 40)
+    )
+    assert "only its last row" in whole_path.message
