@@ -1,5 +1,6 @@
 """What lesson 03 says about its cells, and what its challenge's medals take."""
 
+import inspect
 import re
 import struct
 from binascii import crc_hqx
@@ -7,9 +8,14 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy.signal import find_peaks
 
+from ecglab import datasets
 from ecglab.acquisition import VirtualBoard, crc16, decode
 from ecglab.course import challenge, mine
+from ecglab.course._exercise import find
+from ecglab.course._judge import judge
+from ecglab.course.exercises import lesson03
 
 NOTEBOOK = "03_serial_acquisition.ipynb"
 START = b"\xa5\x5aD"
@@ -25,6 +31,16 @@ def flipped(data, *bits):
     return (int.from_bytes(data, "little") ^ sum(1 << bit for bit in bits)).to_bytes(len(data), "little")
 
 
+# This comes first, because `lesson` hides the databases for the rest of the file.
+@pytest.mark.slow
+def test_the_cardiologists_call_the_wide_beats_ventricular(real):
+    record, shown = real("mitdb/208"), datasets.example().cut(240, 248)
+    same = record.cut(1414.5, 1422.5)
+    np.testing.assert_allclose(same.signal, shown.signal, atol=1e-9)
+    ventricular = same.annotations.positions[np.array(same.annotations.symbols) == "V"]
+    assert ventricular / same.fs == pytest.approx([4, 6], abs=0.35)
+
+
 def test_the_short_program_makes_the_heart_race(lesson):
     assert lesson.number("the_problem", "shows #") > 2 * lesson.number("the_problem", "beats # times")
     assert re.fullmatch(rb"\d{3}\r\n", lesson["line"])
@@ -32,9 +48,20 @@ def test_the_short_program_makes_the_heart_race(lesson):
 
 
 def test_the_wide_beats_are_in_the_original_recording(lesson):
-    marks = lesson["heart"].annotations
-    times = marks.positions[np.array(marks.symbols) == "V"] / lesson["heart"].fs
-    assert all(np.abs(times - second).min() < 0.35 for second in (4, 6, 8))
+    signal, fs = lesson["heart"].signal, lesson["heart"].fs
+    peaks, shape = find_peaks(signal[: round(8.3 * fs)], prominence=1, width=0, wlen=round(0.4 * fs))
+    assert peaks[shape["widths"] > 0.06 * fs] / fs == pytest.approx([4, 6], abs=0.35)
+
+
+def test_the_first_picture_does_not_give_the_rate_away(lesson):
+    title = lesson.axes("the_problem")[0].get_title("left")
+    assert "record 208" in title and "Hz" not in title
+
+
+def test_the_four_operators(lesson):
+    assert "53 & 6 is 4." in lesson.show("operators")
+    for sign, y, result in (("^", 6, 51), ("<<", 1, 106), (">>", 1, 26)):
+        assert lesson.number("operators", f"53 {sign} {y} is #", sign=sign, y=y) == result
 
 
 def test_the_bits_of_a_byte_and_of_the_wire(lesson):
@@ -52,10 +79,15 @@ def test_what_fits_through_the_link_and_how_it_fails(lesson, form):
         assert (gaps > 0, wrong > 0) == (not fits and form == "frames", not fits and form == "text")
 
 
+def test_frames_need_slightly_more_than_the_formula_says(lesson):
+    assert 0 < lesson.number("budget", "needs # %", form="frames") - 100 * 250 / 331 < 2
+
+
 def test_the_frame_holds_an_r_wave_and_one_bit_changes_it_by_more(lesson):
     counter, *words = struct.unpack("<I10H", lesson["frame"][3:27])
     signal = decode(lesson["wire"]).signal
     assert counter <= signal[:200].argmax() < counter + 10
+    assert words[1:] == sorted(words[1:])
     assert f"= {words[0]}." in lesson.show("byte_by_byte", place=8)
     assert f"counter is {counter}." in lesson.show("byte_by_byte", place=3)
     assert abs(mine.read_frame(lesson["damaged"])[1][0] - words[0]) == 256
@@ -77,7 +109,8 @@ def test_two_flips_fool_the_sum_and_three_never_fool_the_crc(lesson):
 
 
 def test_the_worked_crc(lesson):
-    for number, label in ((1, "shifted, 0x17DFE"), (1, "after, 0x6DDF"), (2, "after, 0xDBBE")):
+    steps = (0, "new crc, 0xBEFF"), (1, "shifted, 0x17DFE"), (1, "after, 0x6DDF"), (2, "after, 0xDBBE")
+    for number, label in steps:
         assert label in [text.get_text() for text in lesson.axes("crc_rounds", number=number).texts]
     assert f"0x{crc_hqx(b'A', 0xFFFF):04X}" in lesson.show("crc_rounds", number=8)
 
@@ -91,7 +124,7 @@ def test_a_good_frame_starts_inside_the_damaged_one(lesson):
 def test_kept_gaps_leave_every_sample_right(lesson):
     kept, joined = tallies(lesson, "keep_the_gaps")
     assert kept[0] > 0 == kept[1] and joined[0] == 0 and joined[1] > 500
-    assert np.diff(lesson["counters"][:14]).max() > 10
+    assert np.diff(lesson["counters"][:10]).max() > 10
 
 
 def test_the_information_frame_is_that_of_the_table(lesson):
@@ -113,6 +146,14 @@ def test_the_contest(lesson):
     assert tallies(lesson, "contest", faults=0) == [(0, 0), (0, 0)]
 
 
+def test_crosses_mark_the_few_wrong_samples(lesson):
+    [(_, wrong), _] = tallies(lesson, "contest", fault="corrupt")
+    [crosses] = [
+        line for line in lesson.axes("contest", fault="corrupt")[0].lines if line.get_label() == "wrong"
+    ]
+    assert len(crosses.get_xdata()) == wrong
+
+
 def test_a_live_receiver_must_keep_the_unfinished_end(lesson):
     assert lesson.number("in_pieces", "alone finds #") == 0
     assert lesson.number("in_pieces", "row finds #") == 3
@@ -121,6 +162,31 @@ def test_a_live_receiver_must_keep_the_unfinished_end(lesson):
 def test_a_stuck_amplifier_arrives_in_perfect_frames():
     signal, _, _ = mine.receive_ecg(VirtualBoard(faults=["rail"]).transmit(1))
     assert signal.size == 250 and np.ptp(signal) == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "right", "wrong", "advice"),
+    [
+        ("get_bit", "& 1", "and 1", "not `and`"),
+        ("get_bit", ">> position", ">> 2", "always test bit 2"),
+        ("read_frame", "3:7", "3:6", "stops before its end"),
+        ("read_frame", "range(7, 27, 2)", "range(7, 17)", "overlap"),
+        ("read_frame", "words & 0xC000", "words & 0xC000 == 1", "not with 1"),
+        ("my_crc", "crc <<= 1", "crc << 1", "change nothing"),
+        ("my_crc", "    return", "        return", "after the first byte"),
+        ("my_crc", "            if", "        if", "Indent the `if`"),
+        ("find_frames", "frame[2:-2]", "frame[:-2]", "no frame at all"),
+        ("find_frames", "start += size", "start += size + 1", "too far"),
+        ("lay_out", "counter - counters[0]", "10 * list(counters).index(counter)", "all at the end"),
+        ("receive_ecg", "9:13", "9:12", "four bytes"),
+        ("receive_ecg", "nanovolts == 0", "False", "counts unchanged"),
+    ],
+)
+def test_a_common_slip_gets_its_own_advice(name, right, wrong, advice):
+    exercise, names = find(name), dict(vars(lesson03))
+    exec(inspect.getsource(exercise.solution).replace(right, wrong), names)
+    passed, words, _ = judge(exercise, names[name])
+    assert not passed and advice in words
 
 
 def is_intact(frame):

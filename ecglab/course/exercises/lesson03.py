@@ -105,6 +105,12 @@ def _unpack(frame: bytes, layout: str, lowest_flag: int = 2**14) -> tuple[int, S
     return counter, np.where(np.array(words) >= lowest_flag, np.nan, words)
 
 
+def _misplaced_words(frame: bytes, size: int, step: int) -> tuple[int, Signal]:
+    """`read_frame` with words of `size` bytes that start `step` bytes apart."""
+    words = np.array([int.from_bytes(frame[7 + step * k :][:size], "little") for k in range(10)])
+    return read_frame(frame)[0], np.where(words & 0xC000, np.nan, words)
+
+
 def _any_mask(answer: tuple[int, Signal], frame: bytes) -> tuple[int, Signal]:
     """Most converters have 10 or 12 bits, so an answer may keep only so many of the 14."""
     counter, samples = answer
@@ -133,6 +139,19 @@ def _crc(
     return crc
 
 
+def _crc_with_rounds_last(data: bytes) -> int:
+    return _crc(b"\x00", crc=_crc(data, rounds=0))
+
+
+def _crc_with_test_last(data: bytes) -> int:
+    crc = 0xFFFF
+    for byte in data:
+        crc = (crc ^ byte << 8) << 8
+        if crc >= 0x10000:
+            crc ^= 0x11021
+    return crc
+
+
 def _survivors(rng: np.random.Generator) -> tuple[Positions, Signal]:
     kept = np.delete(np.arange(12), [2, *(int(rng.integers(5, 9)) + np.arange(2))])
     wave = np.round(512 + 100 * np.sin(np.arange(120) / 9 + rng.uniform(0, 6)))
@@ -151,7 +170,13 @@ def _damaged_bytes(rng: np.random.Generator) -> tuple[bytes]:
 
 
 def _search(
-    data: bytes, *, kinds: bytes = b"DI", checked: bool = True, whole: bool = True, jump: str = "good"
+    data: bytes,
+    *,
+    kinds: bytes = b"DI",
+    checked: bool = True,
+    whole: bool = True,
+    jump: str = "good",
+    too_far: int = 0,
 ) -> list[bytes]:
     """`find_frames` with a mistake. `jump` says which frames it jumps over: "good", "all" or "none"."""
     frames, start = [], data.find(SYNC)
@@ -161,7 +186,7 @@ def _search(
         if data[start + 2] in kinds and (len(frame) == size or not whole):
             good = not checked or crc16(frame[2:-2]) == int.from_bytes(frame[-2:], "little")
             frames += [frame] if good else []
-            step = size if jump == "all" or (good and jump == "good") else 1
+            step = size + too_far if jump == "all" or (good and jump == "good") else 1
         start = data.find(SYNC, start + step)
     return frames
 
@@ -178,6 +203,18 @@ def _without_brackets(data: bytes) -> tuple[Signal, int, str]:
     info = next(frame for frame in Parser().feed(data) if isinstance(frame, Info))
     size = info.nanovolts / 1e6
     return (signal / size + info.zero - info.zero * size if size else signal), fs, units
+
+
+def _misread(
+    data: bytes, *, ends: tuple[int, int, int] = (6, 9, 13), always_mv: bool = False
+) -> tuple[Signal, int, str]:
+    """`receive_ecg` with a mistake. The slices of the rate, the zero and a count's size stop at `ends`."""
+    frames = find_frames(data)
+    info = next(frame for frame in frames if frame[2] == 0x49)
+    counters, blocks = zip(*(read_frame(frame) for frame in frames if frame[2] == 0x44), strict=True)
+    counts = lay_out(np.array(counters), np.array(blocks))
+    fs, zero, size = (int.from_bytes(info[a:b], "little") for a, b in zip((4, 7, 9), ends, strict=True))
+    return ((counts - zero) * size / 1e6, fs, "mV") if size or always_mv else (counts, fs, "counts")
 
 
 def _without_gaps(data: bytes) -> tuple[Signal, int, str]:
@@ -199,6 +236,7 @@ EXERCISES = [
             Example((0b0011_0101, 3), 0),
             Example((0b0011_0101, 0), 1),
             Example((0x8000, 15), 1),
+            Example((0, 0), 0),
         ],
         hints=[
             "First shift the number to the right, until the bit that you want is bit 0.",
@@ -216,6 +254,21 @@ EXERCISES = [
             ),
             "You shift to the left. `>>` moves the bits to the right, towards bit 0.": (
                 lambda number, position: (number << position) & 1
+            ),
+            "Write `&`, not `and`. The word `and` looks at whole numbers, and `&` looks at each bit.": (
+                lambda number, position: (number >> position) and 1
+            ),
+            "`^ 1` flips bit 0. To keep bit 0 and clear the others, use `& 1`.": (
+                lambda number, position: (number >> position) ^ 1
+            ),
+            "The position is not a mask. Shift the number right by `position` places, and then use `& 1`.": (
+                lambda number, position: number & position
+            ),
+            "You always test bit 2, as the text did. Shift by `position` places.": (
+                lambda number, position: (number >> 2) & 1
+            ),
+            "The number goes on the left of `>>`, and the position on the right.": (
+                lambda number, position: (position >> number) & 1
             ),
         },
         tolerance=0,
@@ -242,7 +295,32 @@ EXERCISES = [
         ],
         mistakes={
             "Your bytes are in the wrong order. The low byte comes first.": lambda f: _unpack(f, ">I10H"),
-            "Some of these samples were taken with an electrode off. Make them NaN.": (
+            'The two bytes of each sample are in the wrong order. The low byte comes first: `"little"`.': (
+                lambda f: (read_frame(f)[0], _unpack(f, ">I10H")[1])
+            ),
+            "You read one byte of each sample. The word that starts at byte `i` is `frame[i : i + 2]`.": (
+                lambda f: _misplaced_words(f, size=1, step=2)
+            ),
+            "Your words overlap. Each takes two bytes, so they start at bytes 7, 9, 11 and so on.": (
+                lambda f: _misplaced_words(f, size=2, step=1)
+            ),
+            "A slice stops before its end, so bytes 3 to 6 are `frame[3:7]`.": (
+                lambda f: (int.from_bytes(f[3:6], "little"), read_frame(f)[1])
+            ),
+            "You read only the first byte of the counter. It has four: `frame[3:7]`.": (
+                lambda f: _unpack(f, "<B3x10H")
+            ),
+            'Your counter is still bytes. `int.from_bytes(..., "little")` turns them into a number.': (
+                lambda f: (f[3:7], read_frame(f)[1])
+            ),
+            "Return the counter first, and then the samples.": lambda f: read_frame(f)[::-1],
+            "All your samples are NaN. If you use the mask, write `word & 0xC000`, with `&` and not `and`.": (
+                lambda f: _unpack(f, "<I10H", 1)
+            ),
+            "One flag is enough to make a sample NaN. Join the two tests with `or`, "
+            "or test `(word & 0xC000) != 0`.": lambda f: _unpack(f, "<I10H", 0xC000),
+            "Some of these samples were taken with an electrode off. Make them NaN. "
+            "With a flag set, `word & 0xC000` is a large number, so compare it with 0 and not with 1.": (
                 lambda f: _unpack(f, "<I10H", 2**16)
             ),
             "You test only bit 15. Bit 14 is for the other electrode.": lambda f: _unpack(f, "<I10H", 2**15),
@@ -270,23 +348,36 @@ EXERCISES = [
             Example((b"A",), 0xB915),
             Example((b"123456789",), 0x29B1),
             Example((bytes([0xFF, 0xFF, 0x80]),), 0x9188),  # here `crc` becomes exactly 0x10000
+            Example((b"",), 0xFFFF),
         ],
         hints=[
             "Two loops: `for byte in data`, and inside it eight rounds.",
-            "Before the rounds, `crc ^= byte << 8`. In each, `crc <<= 1`, and then the test.",
-            "The test is `if crc >= 0x10000: crc ^= 0x11021`. Return `crc` after both loops.",
+            "Before the rounds, `crc = crc ^ (byte << 8)`. In each, `crc = crc << 1`, and then the test.",
+            "The test is `if crc >= 0x10000: crc = crc ^ 0x11021`. Return `crc` after both loops.",
         ],
         mistakes={
             "Start from `0xFFFF`. From 0, a run of zero bytes would go unnoticed.": lambda d: _crc(d, crc=0),
             "The byte belongs in the upper half: shift it left by 8 first.": lambda d: _crc(d, shift=0),
-            "Exactly `0x10000` has spilled a bit too. Compare with `>=`, not with `>`.": (
+            "In exactly `0x10000`, bit 16 is set too. Compare with `>=`, not with `>`.": (
                 lambda d: _crc(d, limit=0x10001)
             ),
             "Each byte needs eight rounds, one for each bit.": lambda d: _crc(d, rounds=1),
-            "Your number outgrows 16 bits. "
-            "The first 1 of `0x11021` is there to clear the bit that spilled.": (
+            "Your number outgrows 16 bits. The first 1 of `0x11021` is there to clear bit 16.": (
                 lambda d: _crc(d, poly=0x1021)
             ),
+            "Your rounds change nothing. `crc << 1` alone is forgotten, so write `crc = crc << 1`.": (
+                lambda d: _crc(d, rounds=0)
+            ),
+            "You stop after the first byte. Move `return` to the left, out of both loops.": (
+                lambda d: _crc(d[:1])
+            ),
+            "The rounds run only after the last byte. Indent them, so that they run for each byte.": (
+                _crc_with_rounds_last
+            ),
+            "You test bit 16 only after the eighth shift. Indent the `if`, so that it runs in each round.": (
+                _crc_with_test_last
+            ),
+            "`hex` makes text, which is only for printing. Return the number itself.": lambda d: hex(_crc(d)),
         },
         tolerance=0,
     ),
@@ -294,13 +385,15 @@ EXERCISES = [
         find_frames,
         _damaged_bytes,
         examples=[
-            Example((b"\x07" + _INFO + b"\xa5\x5a",), [_INFO]),
+            Example((b"\x07" + _INFO + _DATA[:14],), [_INFO]),
+            Example((_INFO + b"\xa5\x5a",), [_INFO]),
             Example((_INFO + _DATA,), [_INFO, _DATA]),
             Example((_INFO[:-1] + b"\x00" + _INFO,), [_INFO]),
             Example((_DATA[:7] + _INFO + _DATA,), [_INFO, _DATA]),
             Example((_NESTED,), [_NESTED]),
             # It ends with the start of a data frame, whose last two bytes happen to be the CRC of the kind.
             Example((_INFO + b"\xa5\x5aD" + crc16(b"D").to_bytes(2, "little"),), [_INFO]),
+            Example((b"",), []),
         ],
         hints=[
             "Use `while start < len(data)`, because the steps have different lengths. Every way through the "
@@ -311,6 +404,13 @@ EXERCISES = [
             '`mine.my_crc(frame[2:-2]) == int.from_bytes(frame[-2:], "little")`.',
         ],
         mistakes={
+            "You find no frame at all. Check four things. The three bytes are compared with "
+            '`b"..."`, with its `b`. The frame is `data[start : start + size]`. '
+            "Its CRC is computed from `frame[2:-2]`. That is compared with a number, "
+            '`int.from_bytes(frame[-2:], "little")`, and not with bytes.': lambda data: [],
+            "After a good frame you jump one byte too far. The next one starts at `start + size`.": (
+                lambda data: _search(data, too_far=1)
+            ),
             "The information frames are missing. They have the kind I, and are 15 bytes long.": (
                 lambda data: _search(data, kinds=b"D")
             ),
@@ -346,6 +446,11 @@ EXERCISES = [
         mistakes={
             "You joined the blocks end to end, so time shrinks, as it does with plain text.": (
                 lambda counters, blocks: blocks.ravel()
+            ),
+            "Your gaps are all at the end. A block's start comes from its counter, not from its row.": (
+                lambda counters, blocks: np.r_[
+                    blocks.ravel(), np.full(lay_out(counters, blocks).size - blocks.size, np.nan)
+                ]
             ),
             "The places are right. But 0 is a voltage, and would look like a huge beat: fill with NaN.": (
                 lambda counters, blocks: np.nan_to_num(lay_out(counters, blocks))
@@ -397,6 +502,21 @@ EXERCISES = [
             "Those are nanovolts. A millivolt is 1,000,000 of them.": lambda data: _rescaled(data, 1e6),
             "Those are microvolts. A millivolt is 1,000,000 nanovolts.": lambda data: _rescaled(data, 1e3),
             "The gaps are missing. Return all that `mine.lay_out` gives you, with its NaN.": _without_gaps,
+            'If the size of a count is 0, return the counts unchanged, with the word "counts".': (
+                lambda data: _misread(data, always_mv=True)
+            ),
+            "A slice stops before its end. The three fields are `[4:6]`, `[7:9]` and `[9:13]`.": (
+                lambda data: _misread(data, ends=(5, 8, 12))
+            ),
+            "The rate has two bytes, 4 and 5, so its slice is `[4:6]`.": (
+                lambda data: _misread(data, ends=(5, 9, 13))
+            ),
+            "The zero has two bytes, 7 and 8, so its slice is `[7:9]`.": (
+                lambda data: _misread(data, ends=(6, 8, 13))
+            ),
+            "The size of a count has four bytes, 9 to 12, so its slice is `[9:13]`.": (
+                lambda data: _misread(data, ends=(6, 9, 12))
+            ),
             "Not every board takes 250 samples a second. Read the rate from the information frame.": (
                 lambda data: (receive_ecg(data)[0], 250, receive_ecg(data)[2])
             ),
@@ -475,6 +595,7 @@ def _draw_rescued(axes: Axes, answer: Any, case: Case) -> None:
     axes.plot(sent.time[wrong], result.signal[wrong], "x", color=COLORS["red"], label="wrong")
     plot_trace(sent, ax=axes, label="sent", color="grey")
     plot_trace(result, ax=axes, label="yours", color="blue")
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, borderpad=0.1)
 
 
 CHALLENGE = Challenge(
@@ -486,9 +607,10 @@ CHALLENGE = Challenge(
     medals=(50, 70, 84),
     hints=[
         "Bronze: return the first of the three things that `mine.receive_ecg(data)` gives you.",
-        "Silver: most damaged frames have just one flipped bit. When a CRC is wrong, flip each bit of the "
-        "frame in turn, until the CRC is right. `copy = bytearray(frame)` gives you bytes that you can "
-        "change, and `copy[i] ^= 1 << bit` flips one bit.",
+        "Silver: start from a copy of your `find_frames`. Most damaged frames have just one flipped bit. "
+        "When a CRC is wrong, flip each bit of the frame in turn, until the CRC is right. For each try, "
+        "`copy = bytearray(frame)` gives you fresh bytes that you can change, and "
+        "`copy[i] = copy[i] ^ (1 << bit)` flips one bit.",
         'Silver: join the good and the repaired frames with `b"".join(frames)`, and give that to '
         "`mine.receive_ecg`. For speed, use `crc16`. Now and then a repair is wrong, so keep a frame only if "
         "its counter is a little above that of the frame before it.",
@@ -496,6 +618,7 @@ CHALLENGE = Challenge(
         "should be, so put them in place yourself wherever two of the three are right.",
         "Gold: if the next sync comes after 28 bytes, one byte was lost. Try all 256 values at every "
         "position. With so many tries, a wrong frame sometimes passes the CRC. So accept one only if its "
-        "counter fits and its counts are below 1024, and if several are left, take the smoothest.",
+        "counter fits and its counts are below 1024, and if several are left, take the smoothest, "
+        "which has the smallest `np.abs(np.diff(samples)).sum()`.",
     ],
 )
