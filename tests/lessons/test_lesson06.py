@@ -20,7 +20,7 @@ def beats(lesson):
 
 
 @pytest.fixture
-def baseline(lesson):
+def to_beat(lesson):
     return lesson.number("the_problem", SNR)
 
 
@@ -36,12 +36,12 @@ def test_the_transform_is_that_of_pywavelets_and_loses_nothing(lesson):
     assert lesson.printed_number("largest error is # mV") == 0
 
 
-def test_a_low_cut_off_calms_the_line_and_halves_the_r_waves(lesson, beats, baseline):
+def test_a_low_cut_off_calms_the_line_and_halves_the_r_waves(lesson, beats, to_beat):
     clean, noisy, low_pass = lesson["clean"], lesson["noisy"], lesson["low_pass"]
     kept = [np.median(low_pass(noisy, cutoff)[beats] / clean[beats]) for cutoff in (40, 12)]
     assert kept == pytest.approx([1, 0.5], abs=0.06)
     assert low_pass(noisy - clean, 12).std() < 0.6 * low_pass(noisy - clean, 40).std()
-    assert baseline == pytest.approx(16.5, abs=0.1)
+    assert to_beat == pytest.approx(16.5, abs=0.1)
 
 
 def test_the_large_details_are_at_the_qrs_complexes(lesson, beats):
@@ -61,6 +61,36 @@ def test_the_wavelet_responds_to_slopes_of_its_own_width(lesson):
     assert rising < -0.5 and falling > 0.5 and abs(flat) < 0.1
     after_t = {level: abs(coefficient(176, level)) for level in (3, 5, 6)}
     assert after_t[3] < 0.15 and min(after_t[5], after_t[6]) > 3 * after_t[3]
+    assert coefficient(136, 5) < -0.4 and coefficient(176, 5) > 0.4
+    for level in (3, 4, 5, 6):
+        details = lesson.axes("moving_wavelet", place=248, level=level)[1]
+        assert (
+            np.abs(np.concatenate(details.collections[0].get_segments())[:, 1]).max() < details.get_ylim()[1]
+        )
+
+
+def test_a_threshold_leaves_only_the_three_qrs_complexes(lesson, beats):
+    def distances(threshold):
+        lines = np.array(lesson.axes("one_band", threshold=threshold)[1].collections[0].get_segments())
+        times = lines[np.abs(lines[:, 1, 1]) > 0.02, 1, 0]
+        return np.abs(times[:, None] - beats / 360)
+
+    assert distances(0.2).min(axis=1).max() > 0.2
+    assert distances(0.35).min(axis=1).max() < 0.08 and len(set(distances(0.35).argmin(axis=1))) == 3
+
+
+def test_the_traces_fit_their_axes(lesson):
+    for name, controls in [
+        ("the_problem", {}),
+        ("how_high", {"factor": 5}),
+        ("failures", {}),
+        ("families", {}),
+    ]:
+        for ax in lesson.axes(name, **controls):
+            low, high = ax.get_ylim()
+            assert all(low < min(line.get_ydata()) and max(line.get_ydata()) < high for line in ax.lines), (
+                name
+            )
 
 
 def test_few_coefficients_hold_the_heart_but_not_the_noise(lesson):
@@ -70,7 +100,10 @@ def test_few_coefficients_hold_the_heart_but_not_the_noise(lesson):
 
 def test_sigma_and_the_universal_threshold_fit_the_noise(lesson):
     assert norm.ppf(0.75) == pytest.approx(0.6745, abs=1e-4)
-    assert np.std([0.1, -0.2, 9, -0.3, 0.1]) == pytest.approx(3.6, abs=0.05)
+    assert np.sqrt(np.mean(np.square([0.1, -0.2, 9, -0.3, 0.1]))) == pytest.approx(4.0, abs=0.05)
+    assert lesson.number("bell", "holds # %") == pytest.approx(50, abs=3)
+    factors = np.linspace(0.1, 6, 60)
+    assert np.all(2 * norm.sf(factors) < np.exp(-(factors**2) / 2))
     true = lesson.printed_number("added has # mV")
     assert true == pytest.approx(0.13, abs=0.005)
     assert lesson.printed_number("sigma is # mV") == pytest.approx(true, rel=0.05)
@@ -78,23 +111,23 @@ def test_sigma_and_the_universal_threshold_fit_the_noise(lesson):
     assert lesson.printed_number("noise samples is #") == pytest.approx(4.3, abs=0.2)
 
 
-def test_plain_haar_shrinkage_loses_to_the_low_pass(lesson, baseline):
+def test_plain_haar_shrinkage_loses_to_the_low_pass(lesson, to_beat):
     factors = np.arange(51) / 10
     scores = [lesson["score"](mine.haar_shrink(lesson["noisy"], [factor] * 5)) for factor in factors]
     assert factors[np.argmax(scores)] == 1.2
-    assert 1.5 < baseline - max(scores) < 2
+    assert 1.5 < to_beat - max(scores) < 2
     assert lesson.number("how_high", SNR, factor=4.3) == pytest.approx(10, abs=0.3)
 
 
-def test_gentle_factors_and_shifts_win_together(lesson, baseline):
+def test_gentle_factors_and_shifts_win_together(lesson, to_beat):
     names = ("No cure", "Gentle factors", "16 shifts", "together")
     none, gentle, shifts, both = (lesson.printed_number(f"{name}:# dB") for name in names)
     assert none < gentle < none + 1
-    assert shifts == pytest.approx(baseline, abs=0.3)
-    assert 1.5 < both - baseline < 2
+    assert shifts == pytest.approx(to_beat, abs=0.3)
+    assert 1.5 < both - to_beat < 2
 
 
-def test_the_three_cures(lesson, baseline):
+def test_the_three_cures(lesson, to_beat):
     snr = {
         (wavelet, name, shifts): lesson["score"](
             lesson["any_wavelet"](lesson["noisy"], wavelet, *rule, shifts)
@@ -104,13 +137,36 @@ def test_the_three_cures(lesson, baseline):
         for shifts in (1, 16)
     }
     assert lesson.number("three_cures", SNR, rule=GENTLE, shifts=16) == lesson.printed_number("together:#")
-    assert baseline > snr["haar", EQUAL, 16] > snr["sym4", EQUAL, 1] > snr["haar", GENTLE, 1]
+    assert to_beat > snr["haar", EQUAL, 16] > snr["sym4", EQUAL, 1] > snr["haar", GENTLE, 1]
     assert snr["haar", HARD, 1] < snr["haar", GENTLE, 1]
-    assert min(snr["haar", GENTLE, 16], snr["sym4", EQUAL, 16], snr["sym4", GENTLE, 1]) > baseline
+    assert all(snr[wavelet, EQUAL, 1] < to_beat for wavelet, *_ in snr)
+    gains = {rule: snr["haar", rule, 16] - snr["haar", rule, 1] for rule in (HARD, GENTLE, EQUAL)}
+    assert [gains[HARD], gains[EQUAL]] == pytest.approx([3.5, 1.6], abs=0.1) and gains[HARD] > gains[GENTLE]
+    assert min(snr["haar", GENTLE, 16], snr["sym4", EQUAL, 16], snr["sym4", GENTLE, 1]) > to_beat
     assert max(snr, key=snr.get) == ("sym4", HARD, 16)
     assert max(snr.values()) == pytest.approx(19, abs=0.3)
     assert all(0 < snr["sym4", *rest] - snr["db8", *rest] < 0.7 for _, *rest in snr)
     assert all(abs(snr[wavelet, GENTLE, 16] - snr["haar", GENTLE, 16]) < 0.5 for wavelet, *_ in snr)
+
+
+def test_the_experiments_remember_what_was_tried(lesson):
+    first = lesson.number("how_high", SNR, factor=2.0)
+    dots = lesson.axes("how_high", factor=3.0)[2].lines[1]
+    assert dict(dots.get_xydata())[2.0] == pytest.approx(first, abs=0.05)
+    best = lesson.number("three_cures", SNR, wavelet="sym4", rule=HARD, shifts=16)
+    table = lesson.axes("three_cures", wavelet="haar", rule=EQUAL, shifts=1)[1]
+    cells = {text.get_position(): text for text in table.texts}
+    assert float(cells[8, 2].get_text()) == best
+    assert (cells[8, 2].get_weight(), cells[0, 0].get_weight()) == ("bold", "normal")
+
+
+def test_the_weights_of_db2_and_the_lengths_of_the_wavelets(lesson):
+    assert pywt.Wavelet("db2").rec_hi == pytest.approx([-0.129, -0.224, 0.837, -0.483], abs=5e-4)
+    assert pywt.Wavelet("db8").rec_len == 16
+    widths = [
+        np.ptp(np.flatnonzero(np.abs(ax.lines[0].get_ydata()) > 0.01)) for ax in lesson.axes("families")
+    ]
+    assert np.all(np.diff(widths) > 0)
 
 
 @pytest.mark.parametrize(("wavelet", "power"), [("haar", 0), ("db2", 1), ("sym4", 3)])
@@ -135,11 +191,36 @@ def test_muscle_noise_hides_in_the_coarse_bands(lesson):
     assert sizes[0] ** 2 / 32 > 0.3 * np.var(lesson["noisy"] - lesson["clean"]), "in the approximation"
 
 
+def test_the_template_has_a_fifth_of_the_noise(lesson):
+    pieces, template = lesson.axes("like_beats")
+    hiss = [np.diff(line.get_ydata()[100:]).std() for line in pieces.lines]
+    assert len(hiss) == 25
+    assert np.diff(template.lines[0].get_ydata()[100:]).std() / np.mean(hiss) == pytest.approx(0.2, abs=0.04)
+
+
+def test_a_p_wave_is_flattened_and_a_pulse_survives(lesson):
+    def height(line, start, stop):
+        time, values = line.get_data()
+        return np.ptp(values[(time > start) & (time < stop)])
+
+    left, right = lesson.axes("failures")
+    clean, result = (height(line, 21.04, 21.15) for line in left.lines)
+    assert result < 0.5 * clean
+    assert height(right.lines[1], 21.53, 21.61) > 0.9
+
+
 def test_a_stronger_threshold_removes_more_of_the_r_waves(lesson):
     def removed(strength):
         return lesson.axes("your_recording", strength=strength)[2].lines[0].get_ydata().max()
 
     assert removed(1) < 0.1 and removed(8) > 3 * removed(1)
+    weak, strong = (lesson.axes("your_recording", strength=n)[2].get_ylim() for n in (1, 5))
+    assert weak == strong
+
+
+def test_the_burst_of_muscle_noise_survives(lesson):
+    before, after, _ = (ax.lines[0].get_ydata()[432:504] for ax in lesson.axes("your_recording", strength=1))
+    assert after.std() > 0.9 * before.std()
 
 
 def test_the_denoiser_takes_half_an_hour_of_any_length():
@@ -162,13 +243,30 @@ def hard_sym4(signal, fs, levels=5, factor=3):
     return total / 16
 
 
-def template_and_shrinkage(signal, fs):
-    beats, padded = detect_beats(hard_sym4(signal, fs), fs) + fs, np.pad(signal, fs)
+def gentle_haar(signal, fs):
+    return mine.wavelet_denoise(signal, [0.5, 0.5, 1, 2, 3], 16)
+
+
+def beats_and_window(signal, fs):
+    beats = detect_beats(gentle_haar(signal, fs), fs)
     interval = np.median(np.diff(beats))
-    around, qrs = np.arange(-round(0.35 * interval), round(0.65 * interval)), np.arange(-30, 30)
+    return beats, np.arange(-round(0.35 * interval), round(0.65 * interval))
+
+
+def plain_template(signal, fs):
+    beats, around = beats_and_window(signal, fs)
+    places = beats[(beats + around[0] >= 0) & (beats + around[-1] < signal.size), None] + around
+    model = np.zeros(signal.size)
+    model[places] = signal[places].mean(axis=0)
+    return model + hard_sym4(signal - model, fs, 8, 3.5)
+
+
+def sharp_template(signal, fs):
+    beats, around = beats_and_window(signal, fs)
+    beats, padded, qrs = beats + fs, np.pad(signal, fs), np.arange(-30, 30)
     shape = padded[beats[:, None] + qrs].mean(axis=0)
     beats += np.argmax([padded[beats[:, None] + move + qrs] @ shape for move in range(-5, 6)], axis=0) - 5
-    template = low_pass(padded[beats[1:-1, None] + around].mean(axis=0), fs, 60)
+    template = low_pass(padded[beats[:, None] + around].mean(axis=0), fs, 60)
     model = np.zeros(padded.size)
     model[beats[:, None] + around] = template - np.mean([template[:10], template[-10:]])
     return model[fs:-fs] + hard_sym4(signal - model[fs:-fs], fs, 8, 3.5)
@@ -179,9 +277,10 @@ def template_and_shrinkage(signal, fs):
     ("method", "medal"),
     [
         (low_pass, ""),
-        (lambda signal, fs: mine.wavelet_denoise(signal, [0.5, 0.5, 1, 2, 3], 16), "bronze"),
-        (hard_sym4, "silver"),
-        (template_and_shrinkage, "gold"),
+        (gentle_haar, "bronze"),
+        (hard_sym4, "bronze"),
+        (plain_template, "silver"),
+        (sharp_template, "gold"),
         (denoising.denoise, "gold"),
     ],
 )

@@ -1,6 +1,7 @@
 """Wavelets."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -116,12 +117,19 @@ def _signal_and_factors(rng: np.random.Generator) -> tuple[Signal, Signal]:
     return _noisy_beat(rng, length), rng.uniform(0.5, 3, rng.integers(2, 5)).round(1)
 
 
-def _rescaled(bands: Sequence[Signal], factor: float) -> Signal:
-    """The inverse transform, with the result of every step multiplied by `factor`."""
-    signal = bands[0]
-    for details in bands[1:]:
-        signal = factor * haar_undo(signal, details)
-    return signal
+def _transform_by(
+    step: Callable[[Signal], tuple[Signal, Signal]], signal: Signal, levels: int
+) -> list[Signal]:
+    """The transform, with another function in the place of `haar_step`."""
+    bands = [signal]
+    for _ in range(levels):
+        bands[:1] = step(bands[0])
+    return bands
+
+
+def _inverse_by(undo: Callable[[Signal, Signal], Signal]) -> Callable[[Sequence[Signal]], Signal]:
+    """An inverse transform in which `undo(approximation, details)` goes back one level."""
+    return lambda bands: reduce(undo, bands)
 
 
 def _shrink_by(
@@ -141,8 +149,16 @@ def _shrunk(bands: list[Signal], thresholds: Signal) -> list[Signal]:
     return [bands[0], *map(soft_threshold, bands[1:], thresholds)]
 
 
+def _sigma_from_the_signal(signal: Signal, factors: Signal) -> Signal:
+    return _shrink_by(lambda bands, f, sigma: _shrunk(bands, f * estimate_sigma(signal)))(signal, factors)
+
+
 def _shifted_results(signal: Signal, factors: Signal, shifts: int) -> list[Signal]:
     return [haar_shrink(np.pad(signal, (shift, 0), "edge"), factors) for shift in range(shifts)]
+
+
+def _one_shift(signal: Signal, factors: Signal, shift: int, *, zeros: bool = False) -> Signal:
+    return haar_shrink(np.pad(signal, (shift, 0), "constant" if zeros else "edge"), factors)[shift:]
 
 
 _ROOT_2 = np.sqrt(2)
@@ -179,6 +195,9 @@ EXERCISES = [
                 lambda x: (x[0::2] + x[1::2] / _ROOT_2, x[0::2] - x[1::2] / _ROOT_2)
             ),
             "Return the approximation first, and then the details.": lambda x: haar_step(x)[::-1],
+            "That is only the approximation. Return both arrays, with a comma between them.": (
+                lambda x: haar_step(x)[0]
+            ),
         },
         axes=("Number of the pair", "Coefficient (mV)"),
         examples=[
@@ -202,8 +221,15 @@ EXERCISES = [
             "The last approximation is missing. It comes first in the list.": (
                 lambda x, n: haar_transform(x, n)[1:]
             ),
+            "You did only one level. Is your `return` inside the loop?": lambda x, n: haar_transform(x, 1),
             "You have one level too few. `range(levels)` runs `levels` times.": (
                 lambda x, n: haar_transform(x, n - 1)
+            ),
+            "You kept every approximation. Append only the last one, after the loop.": (
+                lambda x, n: [band for level in range(n, 0, -1) for band in haar_transform(x, level)[:2]]
+            ),
+            "You split the details. `mine.haar_step` returns the approximation first: split that again.": (
+                lambda x, n: _transform_by(lambda signal: haar_step(signal)[::-1], x, n)
             ),
             "You split the signal itself every time. Each step must split the latest approximation.": (
                 lambda x, n: [haar_step(x)[0], *[haar_step(x)[1]] * n]
@@ -224,10 +250,22 @@ EXERCISES = [
         ],
         mistakes={
             "Yours is too large. Divide by `np.sqrt(2)` on the way back as well.": (
-                lambda bands: _rescaled(bands, _ROOT_2)
+                _inverse_by(lambda a, d: haar_undo(a, d) * _ROOT_2)
             ),
-            "Yours is too small. Divide by `np.sqrt(2)`, not by 2.": lambda bands: _rescaled(
-                bands, 1 / _ROOT_2
+            "Yours is too small. Divide by `np.sqrt(2)`, not by 2.": (
+                _inverse_by(lambda a, d: haar_undo(a, d) / _ROOT_2)
+            ),
+            "Only your details are divided by √2. Put brackets round the sum and the difference.": (
+                _inverse_by(lambda a, d: haar_undo(a * _ROOT_2, d))
+            ),
+            "You put all the x before all the y. They must take turns: use `[0::2]` and `[1::2]`.": (
+                _inverse_by(lambda a, d: np.concatenate([a + d, a - d]) / _ROOT_2)
+            ),
+            "You use `bands[0]` at every level. The longer array must become the next approximation.": (
+                lambda bands: [haar_undo(np.ones(len(d)) * bands[0], d) for d in bands[1:]][-1]
+            ),
+            "Your array holds whole numbers only, so the fractions are lost. Make it with `np.zeros`.": (
+                _inverse_by(lambda a, d: haar_undo(a, d).astype(d.dtype))
             ),
             "Each pair is swapped. The first sample comes from the sum, the second from the difference.": (
                 lambda bands: haar_inverse([bands[0], *(-band for band in bands[1:])])
@@ -237,7 +275,11 @@ EXERCISES = [
             ),
         },
         axes=("Sample", "Voltage (mV)"),
-        examples=[Example((_WORKED_BANDS,), _WORKED), Example((_SPIKE_BANDS,), _SPIKE)],
+        examples=[
+            Example((_WORKED_BANDS,), _WORKED),
+            Example((_SPIKE_BANDS,), _SPIKE),
+            Example(([np.array([3, 0]), np.array([1, 2])],), np.array([4, 2, 2, -2]) / _ROOT_2),
+        ],
     ),
     Exercise(
         soft_threshold,
@@ -267,6 +309,9 @@ EXERCISES = [
             "Negative coefficients move away from zero. They need the threshold added.": (
                 lambda c, t: (c - t) * (np.abs(c) > t)
             ),
+            "`np.max` finds the one largest element. Use `np.maximum`, which compares each with 0.": (
+                lambda c, t: np.sign(c) * np.max(np.abs(c) - t)
+            ),
         },
         axes=("Coefficient, in order of value", "After the threshold"),
     ),
@@ -286,11 +331,22 @@ EXERCISES = [
                 lambda band: np.median(np.abs(band))
             ),
             "You took the mean of the sizes. Take their median.": lambda band: np.mean(np.abs(band)) / 0.6745,
+            "Take `np.abs` first, and then the median of those sizes.": (
+                lambda band: np.abs(np.median(band)) / 0.6745
+            ),
+            "You multiplied by 0.6745. σ is larger than the median size, so divide.": (
+                lambda band: np.median(np.abs(band)) * 0.6745
+            ),
+            "An even number of sizes has two in the middle. `np.median` takes their mean.": (
+                lambda band: np.sort(np.abs(band))[len(band) // 2] / 0.6745
+            ),
         },
         tolerance=1e-3,  # books also multiply by 1.4826 or 1.483, or divide by 0.675
         examples=[
             Example((np.array([0.1, -0.2, 9, -0.3, 0.1]),), 0.296516),
             Example((np.array([-1.349, 0.2, 9, -2, 1]),), 2),
+            Example((np.array([1, -3, 2, -8]),), 3.706449),  # the median size is 2.5
+            Example((np.zeros(4),), 0),
         ],
     ),
     Exercise(
@@ -325,6 +381,18 @@ EXERCISES = [
             "Your result still has its padding. Cut it to the length of the signal.": (
                 lambda x, factors: haar_shrink(np.pad(x, (0, -len(x) % 2 ** len(factors)), "edge"), factors)
             ),
+            "With no padding, `[:-0]` cuts off everything. Cut with `[: len(signal)]` instead.": (
+                lambda x, factors: haar_shrink(x, factors)[: len(x) if len(x) % 2 ** len(factors) else 0]
+            ),
+            "Your signal came back unchanged. Store each shrunk band in the list: `bands[k + 1] = ...`.": (
+                lambda x, factors: x
+            ),
+            "Your σ comes from the signal itself. Take it from the finest details, `bands[-1]`.": (
+                _sigma_from_the_signal
+            ),
+            "You padded to a multiple of 32, which is meant for five levels. Use `2 ** len(factors)`.": (
+                lambda x, factors: haar_shrink(np.pad(x, (0, -len(x) % 32), "edge"), factors)[: len(x)]
+            ),
         },
         tolerance=1e-3,  # the student's own estimate of σ may be a little different
         axes=("Sample", "Voltage (mV)"),
@@ -333,6 +401,8 @@ EXERCISES = [
             Example((_WORKED, np.array([0, 9])), [2, 2, 4, 4]),
             # The padded pairs differ by 2, -4 and 0. Each difference shrinks by their median size, 2.
             Example((np.array([3.0, 1, 2, 6, 5]), np.array([0.6745])), [2, 2, 3, 5, 5]),
+            # A flat line has no details, and its σ is 0.
+            Example((np.array([2, 2, 2]), np.array([1, 1])), [2, 2, 2]),
         ],
     ),
     Exercise(
@@ -352,6 +422,21 @@ EXERCISES = [
             ),
             "All your shifts give the same result. Pad the start, with `(shift, 0)`, and clean that.": (
                 lambda x, factors, shifts: haar_shrink(x, factors)
+            ),
+            "Only the first shift is in your total. Is your `return` inside the loop?": (
+                lambda x, factors, shifts: haar_shrink(x, factors) / shifts
+            ),
+            "Only the last shift is in your total. Add each result to it, with `+=`.": (
+                lambda x, factors, shifts: _one_shift(x, factors, shifts - 1) / shifts
+            ),
+            "You divided by the last `shift`. Divide by their number, `shifts`.": (
+                lambda x, factors, shifts: shifts * wavelet_denoise(x, factors, shifts) / (shifts - 1)
+            ),
+            "Your shifts start at 1. They must start at 0, as `range(shifts)` does.": (
+                lambda x, f, shifts: np.mean([_one_shift(x, f, k + 1) for k in range(shifts)], axis=0)
+            ),
+            'You padded with zeros, which makes a jump at the start. Give `np.pad` `mode="edge"`.': (
+                lambda x, f, shifts: np.mean([_one_shift(x, f, k, zeros=True) for k in range(shifts)], axis=0)
             ),
         },
         tolerance=1e-3,
@@ -450,6 +535,9 @@ def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
     plot_trace(result, 10, 3, ax=axes[0], label="yours", color="blue")
     error = clean.with_signal(result.signal - clean.signal)
     plot_trace(error, 10, 3, ax=axes[1], label="your error", color="red")
+    for ax in axes:  # make room for the legend
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + 0.25 * (high - low))
 
 
 CHALLENGE = Challenge(
@@ -458,19 +546,25 @@ CHALLENGE = Challenge(
     _snr,
     _draw_error,
     unit="dB",
-    medals=(14, 15.3, 20),
+    medals=(14, 17, 20),
     hints=[
         "Bronze: call `mine.wavelet_denoise` with 16 shifts, and with factors that rise from the coarsest "
         "level to the finest.",
-        "Silver: call the lesson's `any_wavelet` with the best combination of Experiment 4.",
-        "Towards gold: find the beats in your silver result with `detect_beats`. Cut a piece of the noisy "
-        "signal around each, from 0.35 of the usual interval before it to 0.65 after it. The mean of the "
-        "pieces is your template. Smooth it a little, and subtract the level at its ends.",
-        "Towards gold: start with an array of zeros, and put a copy of the template at every beat. Subtract "
-        "this model from the signal, denoise what is left, and add the model back. Little heart is left in "
-        "the difference, so use eight levels and the hard rule with factors of 3.5.",
-        "Gold: noise moves each detected beat by a few samples, which blurs the template. Move each beat to "
-        "where the sum of the template's QRS complex times the signal is largest, and average again.",
+        "Towards silver: find the beats in your bronze result with `detect_beats`. The usual interval is "
+        "`np.median(np.diff(beats))`. Cut a piece of the noisy signal around each beat, from 0.35 of that "
+        "interval before it to 0.65 after it. Use `round` for these lengths, and leave out the beats that "
+        "are too near an end of the signal. The mean of the pieces is your template.",
+        "Silver: start a model with `np.zeros`, and put a copy of the template at every beat. Subtract the "
+        "model from the signal, denoise what is left, and add the model back. Little heart is left in the "
+        'difference, so be strict: `any_wavelet(difference, "sym4", "hard", [3.5] * 8, 16)`.',
+        "Towards gold: the template still holds some noise, so smooth it with the lesson's "
+        "`low_pass(template, 60)`. Then subtract the mean of its first ten and last ten samples, so that "
+        "the model has no steps where the copies end.",
+        "Gold: noise moves each detected beat by a few samples, which blurs the template. Take the 30 "
+        "samples on each side of the template's R wave. Try each beat at up to 5 samples earlier and later, "
+        "multiply the signal there by these samples, and keep the place where the sum is largest. Then "
+        "make the template again. To keep the beats at the ends too, pad the signal with a second of zeros "
+        "on each side.",
     ],
     rows=2,
 )

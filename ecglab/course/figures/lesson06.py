@@ -84,14 +84,14 @@ def plot_filter_bank(ax: Axes, fs: float, length: int) -> None:
         ax.text(x, 3.65, f"Level {level}", ha="center", weight="bold")
         box(x, 3, "sums of pairs\n(low-pass)", "blue")
         box(x, 1.75, "differences\n(high-pass)", "orange")
-        arrow((x - (1.35 if level == 1 else 2.1), 3), (x - 0.62, 3))
+        arrow((x - (1.35 if level == 1 else 2.03), 3), (x - 0.64, 3))
         arrow((x - 1.1, 3), (x - 0.55, 1.75), "angle,angleA=90,angleB=0")
         arrow((x, 1.38), (x, 0.85))
         band = f"details D{level}\n{count} coefficients\n{top / 2:.3g}–{top:.3g} Hz"
         ax.text(x, 0.8, band, ha="center", va="top", size=9)
         if level < 3:
             ax.text(x + 1.1, 3.1, f"A{level}", ha="center", size=9)
-    arrow((x + 0.6, 3), (x + 1.05, 3))
+    arrow((x + 0.67, 3), (x + 1.05, 3))
     rest = f"approximation A3\n{count} coefficients\n0–{top / 2:.3g} Hz"
     ax.text(x + 1.1, 3, rest, va="center", size=9)
     ax.set(xlim=(-0.4, 10.4), ylim=(-0.2, 4))
