@@ -14,7 +14,7 @@ _KNOWN_PEOPLE = _records("mitdb", "101 106 109 118 119 124 207 209 220 223")
 _NEW_PEOPLE = _records("mitdb", "100 103 111 117 200 212 214 233")
 
 LESSONS = {
-    "01": _NOISE + _CLEAN,
+    "01": _NOISE,
     "05": _records("nstdb", "bw"),
     "06": ["nstdb/ma"],
     "07": _NOISE,

@@ -1,12 +1,17 @@
 """Pictures for "Reading an ECG"."""
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Circle, Polygon
 
 from ecglab import simulate
 from ecglab.ui import COLORS, mark_waves, panels, plot_ecg, plot_trace, show_source
 
-__all__ = ["plot_heart_vector", "plot_named_beat"]
+__all__ = ["plot_body", "plot_conduction", "plot_heart_vector", "plot_named_beat"]
 
 _DEGREES = {"I": 0, "II": 60, "III": 120, "aVR": -150, "aVL": -30, "aVF": 90}
 _STAGES = {
@@ -16,6 +21,26 @@ _STAGES = {
     "qrs_off": "ST segment: all of the ventricles are active, so there is almost no front.",
     "t_on": "T wave: the ventricles recover.",
     "t_off": "The heart rests and fills with blood.",
+}
+
+
+# Each chamber is an ellipse: its centre and its two radii. The patient's right is on the left of the picture.
+_CHAMBERS = {
+    "right\natrium": (-0.5 + 0.62j, 0.48, 0.4),
+    "left\natrium": (0.5 + 0.62j, 0.48, 0.4),
+    "right\nventricle": (-0.48 - 0.6j, 0.5, 0.76),
+    "left\nventricle": (0.52 - 0.66j, 0.58, 0.84),
+}
+_SINUS_NODE, _AV_NODE, _ATRIAL_FOCUS, _VENTRICULAR_FOCUS = -0.78 + 0.86j, 0.24j, 0.55 + 0.28j, -0.5 + 0.08j
+_BRANCHES = {
+    "R": np.array([_AV_NODE, -0.1j, -0.1 - 0.4j, -0.15 - 0.9j, -0.45 - 1.24j, -0.8 - 0.95j]),
+    "L": np.array([_AV_NODE, -0.1j, 0.1 - 0.4j, 0.15 - 1j, 0.52 - 1.38j, 0.94 - 1j]),
+}
+_UNUSUAL = {
+    ("L", "qrs_on"): "QRS complex: the right ventricle fires first, and the front creeps across to the left.",
+    ("R", "qrs_on"): "QRS complex: the left ventricle fires first, and the front creeps across to the right.",
+    ("V", "qrs_on"): "QRS complex: a spot in a ventricle fires, and the front creeps through the muscle.",
+    ("A", "p_on"): "P wave: a spot low in an atrium fires early, and the front spreads upwards.",
 }
 
 
@@ -70,3 +95,139 @@ def plot_heart_vector(axes: tuple[Axes, Axes], lead: str, ms: float) -> str:
     show_source(chest, rec)
     begun = [words for mark, words in _STAGES.items() if heart.waves[mark][0] <= first + now]
     return begun[-1] if begun else _STAGES["t_off"]
+
+
+@cache
+def _one_beat(label: str, lead: str) -> tuple[simulate.Simulation, int, dict[str, float]]:
+    """A heart sampled at 1000 Hz, the QRS onset of a beat of one class, and its marks counted from there."""
+    options: dict[str, Any] = {"ectopic": {label: 0.5}} if label in ("V", "A") else {"beat": label}
+    heart = simulate.ecg(5, 1000, rate=60, variability=0, lead=lead, **options)
+    marks = heart.waves.iloc[heart.labels.index(label, 2)]
+    return heart, round(marks.qrs_on), {name: marks[name] - marks.qrs_on for name in _STAGES}
+
+
+def _draw_muscle(ax: Axes, label: str, marks: dict[str, float], ms: float) -> None:
+    """Shade the muscle that is active. A front reaches each point in order of its distance from the start."""
+    points = np.linspace(-1.2, 1.2, 200) + 1j * np.linspace(-1.6, 1.1, 220)[:, None]
+    inside = [
+        np.hypot((points - centre).real / wide, (points - centre).imag / high) < 1
+        for centre, wide, high in _CHAMBERS.values()
+    ]
+    atria, ventricles = inside[0] | inside[1], inside[2] | inside[3]
+    sources = [branch[2:] for side, branch in _BRANCHES.items() if side != label]
+    starts = np.array([_VENTRICULAR_FOCUS]) if label == "V" else np.concatenate(sources)
+    state = np.full(points.shape, np.nan)
+
+    far = np.abs(points[atria] - (_ATRIAL_FOCUS if label == "A" else _SINUS_NODE))
+    fires = marks["p_on"] + far / far.max() * (marks["p_off"] - marks["p_on"])  # NaN without a P wave
+    state[atria] = (fires <= ms) & (ms < fires - marks["p_on"])
+    far = np.abs(points[ventricles][:, None] - starts).min(axis=1)
+    far /= far.max()
+    order = 1 - far if label in ("N", "A") else far  # normally, what fired last recovers first
+    recovers = marks["t_on"] + order * (marks["t_off"] - marks["t_on"])
+    state[ventricles] = (far * marks["qrs_off"] <= ms) & (ms < recovers)
+    colors = ListedColormap(["#E4E7EB", "#F5B971"])
+    ax.imshow(state, colors, vmin=0, vmax=1, origin="lower", extent=(-1.2, 1.2, -1.6, 1.1))
+
+
+def plot_conduction(axes: tuple[Axes, Axes], label: str, lead: str, ms: float) -> str:
+    """A sketch of the heart with its active muscle shaded, beside the trace that it has drawn so far.
+
+    The QRS complex is marked with its width. Behind a beat of another class, a normal one is dashed.
+
+    Parameters
+    ----------
+    axes : pair of Axes
+        For the heart and for the trace.
+    label : {"N", "L", "R", "V", "A"}
+        The class of the beat.
+    lead : str
+        One of `simulate.LEADS`.
+    ms : float
+        The time since the start of the QRS complex, from -250 to 500 ms.
+
+    Returns
+    -------
+    str
+        What the heart is doing.
+    """
+    sketch, strip = axes
+    heart, onset, marks = _one_beat(label, lead)
+    _draw_muscle(sketch, label, marks, ms)
+    for name, (centre, _, _) in _CHAMBERS.items():
+        sketch.text(centre.real, centre.imag, name, ha="center", va="center", size=9)
+    for side, branch in _BRANCHES.items():
+        sketch.plot(branch.real, branch.imag, ":" if side == label else "-", color=COLORS["blue"])
+    places = [("sinus node", _SINUS_NODE, "o", -1.3 + 1.15j), ("AV node", _AV_NODE, "o", -0.05 + 1.15j)]
+    places.append(("bundle branches", _BRANCHES["R"][4], "", -1 - 1.7j))
+    if label in _BRANCHES:
+        places.append(("block", _BRANCHES[label][2], "X", (1.35 if label == "L" else -1.4) + 0.1j))
+    if label in ("V", "A"):
+        spot = _VENTRICULAR_FOCUS if label == "V" else _ATRIAL_FOCUS
+        places.append(("starts\nhere", spot, "*", 1.35 * np.sign(spot.real) + 0.05j))
+    for name, at, marker, words in places:
+        sketch.plot(at.real, at.imag, marker=marker, markersize=9, color=COLORS["ink"])
+        line = {"arrowstyle": "-", "color": "0.4", "linewidth": 0.8}
+        sketch.annotate(
+            name, (at.real, at.imag), (words.real, words.imag), ha="center", size=9, arrowprops=line
+        )
+    sketch.set(xlim=(-1.7, 1.7), ylim=(-1.8, 1.4))
+    sketch.axis("off")
+
+    time = np.arange(-250, 501)
+    trace, drawn = heart.signal[onset + time], time <= ms
+    strip.axvspan(0, marks["qrs_off"], color=COLORS["blue"], alpha=0.1, linewidth=0)
+    strip.text(marks["qrs_off"] / 2, 1.5, f"QRS: {marks['qrs_off']:.0f} ms", ha="center", size=9)
+    if label != "N":
+        normal, start, _ = _one_beat("N", lead)
+        strip.plot(time, normal.signal[start + time], "--", color=COLORS["blue"], linewidth=0.8, label="N")
+        strip.legend(loc="lower right")
+    strip.plot(time, trace, color="0.7")
+    strip.plot(time[drawn], trace[drawn], color=COLORS["ink"])
+    strip.plot(ms, trace[drawn][-1], "o", color=COLORS["red"])
+    strip.set(xlim=(-250, 500), ylim=(-1.3, 1.7), ylabel="Voltage (mV)")
+    strip.set_xlabel("Time since the ventricles began to fire (ms)")
+    show_source(strip, heart.recording)
+    stage = ["t_off", *(name for name in _STAGES if marks[name] <= ms)][-1]
+    return _UNUSUAL.get((label, stage), _STAGES[stage])
+
+
+def plot_body(axes: tuple[Axes, Axes]) -> None:
+    """A body with its electrodes and leads, beside the directions of the six limb leads.
+
+    Parameters
+    ----------
+    axes : pair of Axes
+        For the body and for the directions.
+    """
+    body, star = axes
+    side = np.array([(0.2, -1.2), (0.25, -0.95), (1.1, -0.8), (2, 0.6), (1.7, 0.8), (1, -0.05), (0.85, 1.2)])
+    side = np.vstack([side, [(0.95, 2.3), (0.15, 2.3), (0, 1.65)]])
+    body.add_patch(Polygon(np.vstack([side, side[::-1] * (-1, 1)]), color="#E4E7EB"))
+    body.add_patch(Circle((0, -1.5), 0.42, color="#E4E7EB"))
+    right, left, leg = (-1, -0.55), (1, -0.55), (0.3, 1.5)
+    for name, at, shift in (("RA", right, -0.35), ("LA", left, 0.35), ("LL", leg, 0.35)):
+        body.plot(*at, "o", color=COLORS["ink"], markersize=9)
+        body.text(at[0] + shift, at[1], name, ha="center", va="center")
+    arrow = {"arrowstyle": "-|>", "color": COLORS["blue"], "linewidth": 1.8, "shrinkA": 6, "shrinkB": 6}
+    for name, start, end, (x, y) in (
+        ("I", right, left, (0, -0.66)),
+        ("II", right, leg, (-0.55, 0.7)),
+        ("III", left, leg, (0.8, 0.9)),
+    ):
+        body.annotate("", end, start, arrowprops=arrow)
+        body.text(x, y, name, ha="center", color=COLORS["blue"], weight="bold")
+    body.plot(
+        [-0.14, 0.12, 0.27, 0.42, 0.57, 0.7], [0, 0, 0.1, 0.18, 0.18, 0.18], "s", color="C1", markersize=4
+    )
+    body.text(0.2, -0.13, "V1 to V6", ha="center", size=9)
+    body.set(xlim=(-2.1, 2.1), ylim=(2.3, -2), aspect="equal")
+
+    for name, degrees in _DEGREES.items():
+        tip = np.exp(1j * np.radians(degrees)) * (np.sqrt(3) / 2 if name.startswith("a") else 1)
+        star.annotate("", (tip.real, tip.imag), (0, 0), arrowprops=arrow | {"shrinkA": 0, "shrinkB": 0})
+        words = f"{name}\n{degrees}°".replace("-", "−")
+        star.text(1.22 * tip.real, 1.22 * tip.imag, words, ha="center", va="center")
+    star.set(xlim=(-1.4, 1.4), ylim=(1.4, -1), aspect="equal")
+    for ax in axes:
+        ax.axis("off")
