@@ -1,10 +1,12 @@
 """Baseline wander."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.signal import butter, filtfilt
 
 from ecglab import metrics, simulate
 from ecglab.course._contest import Case, Challenge, signal_answer
@@ -101,6 +103,16 @@ def _with_filter(rng: np.random.Generator) -> tuple[Signal, Filter]:
     return _drifting(rng, 3, 250)[1], lambda signal: LiveHighPass(250, cutoff=cutoff)(signal)
 
 
+def _divided_by(gain: Callable[[float], float]) -> Callable[[float, float], tuple[Signal, Signal]]:
+    """`design_high_pass`, with another formula for the gain in terms of r."""
+
+    def design(cutoff: float, fs: float) -> tuple[Signal, Signal]:
+        a = design_high_pass(cutoff, fs)[1]
+        return np.array([1, -1]) / gain(-a[1]), a
+
+    return design
+
+
 def _mean_of_two(signal: Signal) -> Signal:
     """The mean of each sample and the one before it."""
     return np.convolve(signal, [0.5, 0.5])[:-1]
@@ -126,6 +138,10 @@ def _lines(signal: Signal, points: Positions, before: int, after: int) -> Signal
     return np.interp(np.arange(signal.size), points, levels)
 
 
+def _pq_levels(signal: Signal, fs: float, qrs_on: Positions) -> Signal:
+    return pq_baseline(signal, fs, qrs_on)[qrs_on - round(0.02 * fs)]
+
+
 def _shrinking(signal: Signal, before: int, after: int, statistic: Callable[[Signal], Any]) -> Signal:
     return np.array([statistic(signal[max(i - before, 0) : i + after + 1]) for i in range(signal.size)])
 
@@ -135,19 +151,32 @@ def _wandering(rng: np.random.Generator) -> tuple[Signal, int, int]:
     return _drifting(rng, 4, fs)[1][: 3 * fs + 7], fs, int(rng.integers(3, 10))
 
 
+def _average(x: Signal, n: int, start: float) -> Signal:
+    """The moving average of a signal that had the value `start` before it began."""
+    return np.convolve(x - start, np.ones(n) / n)[: x.size] + start
+
+
+def _smoothed(medians: Signal, n: int) -> Signal:
+    return both_ways(medians, lambda x: _average(x, n, x[0]))
+
+
 def _wander_removed(
-    signal: Signal, fs: float, n: int, *, halves: Sequence[int] = (2, 7), middle: float = 0.5, start: int = 1
+    signal: Signal,
+    fs: float,
+    n: int,
+    *,
+    order: Literal["C", "F"] = "C",
+    halves: Sequence[int] = (2, 7),
+    smooth: Callable[[Signal, int], Signal] = _smoothed,
+    middle: Callable[[int], float] = lambda size: (size - 1) / 2,
 ) -> Signal:
     """`remove_wander`, with the places where it can go wrong as options."""
     size = round(0.04 * fs)
-    blocks = signal[: signal.size // size * size].reshape(-1, size).mean(axis=1)
+    blocks = signal[: signal.size // size * size].reshape(-1, size, order=order).mean(axis=1)
     for half in halves:
         blocks = moving_median(blocks, half)
-    blocks = both_ways(
-        blocks, lambda x: np.convolve(x - start * x[0], np.ones(n) / n)[: x.size] + start * x[0]
-    )
-    places = np.arange(blocks.size) * size + middle * (size - 1)
-    return signal - np.interp(np.arange(signal.size), places, blocks)
+    places = np.arange(blocks.size) * size + middle(size)
+    return signal - np.interp(np.arange(signal.size), places, smooth(blocks, n))
 
 
 _STEP = np.repeat([0.0, 4], 10)
@@ -158,6 +187,7 @@ EXERCISES = [
         _marked,
         examples=[
             # At 50 samples a second, 20 ms is one sample and 60 ms is three.
+            Example((np.array([0, 1, 2, 15, -3, 2, 3, 4, 6]), 50, np.array([2]), np.array([4])), [3]),
             Example(
                 (np.array([0, 0.1, 0.2, 1.5, -0.3, 0.2, 0.3, 0.4, 0.6]), 50, np.array([2]), np.array([4])),
                 [0.3],
@@ -166,7 +196,8 @@ EXERCISES = [
             Example((np.arange(24.0) ** 2, 100, np.array([3, 12]), np.array([5, 15])), [120, 341]),
         ],
         hints=[
-            "The marks are in samples, so turn the times into samples too: `round(0.06 * fs)`.",
+            "`qrs_on` and `qrs_off` are in samples, so turn the times into samples too: `round(0.06 * fs)`. "
+            "Round this one number first, and then add it to the array.",
             "An array of positions picks all the beats at once: `signal[qrs_off + round(0.06 * fs)]`.",
         ],
         mistakes={
@@ -178,6 +209,12 @@ EXERCISES = [
             ),
             "You moved by 60 and 20 samples. Those are milliseconds; the samples depend on `fs`.": (
                 lambda x, fs, on, off: st_level(x, 1000, on, off)
+            ),
+            "5 and 15 samples are right only at 250 Hz. Compute them from `fs`.": (
+                lambda x, fs, on, off: st_level(x, 250, on, off)
+            ),
+            "You counted the 60 ms from the start of the QRS complex. Count them from `qrs_off`.": (
+                lambda x, fs, on, off: st_level(x, fs, on, on)
             ),
             "Your reference lies inside the QRS complex. Go 20 ms back from `qrs_on`.": (
                 lambda x, fs, on, off: x[off + round(0.06 * fs)] - x[on + round(0.02 * fs)]
@@ -209,6 +246,15 @@ EXERCISES = [
                     design_high_pass(cutoff, fs)[1],
                 )
             ),
+            "The gain needs its brackets. Compute `g = 2 / (1 + r)` first, and then divide `b` by `g`.": (
+                _divided_by(lambda r: 2 / 1 + r)
+            ),
+            "`b / 2 / (1 + r)` divides by both numbers. Compute `g = 2 / (1 + r)`, and then `b / g`.": (
+                _divided_by(lambda r: 2 * (1 + r))
+            ),
+            "You divided by the gain at 0 Hz, as for the notch, but here that is 0. Use `2 / (1 + r)`.": (
+                _divided_by(lambda r: 0)
+            ),
             "Return `b` first, and then `a`.": lambda cutoff, fs: design_high_pass(cutoff, fs)[::-1],
         },
         examples=[
@@ -232,6 +278,12 @@ EXERCISES = [
             "Do not add the first sample back. A high-pass is meant to remove a constant.": (
                 lambda x, fs, cutoff: run_high_pass(x, fs, cutoff) + x[0]
             ),
+            "The order of the arguments is wrong. It is `mine.design_high_pass(cutoff, fs)`.": (
+                lambda x, fs, cutoff: run_high_pass(x, cutoff, fs)
+            ),
+            "Your loop makes `signal[0]` zero, and then subtracts that zero. Write `signal - signal[0]`.": (
+                lambda x, fs, cutoff: run_high_pass(np.append(0, x[1:]), fs, cutoff)
+            ),
             "You subtracted the mean, which still leaves a jump. Subtract the first sample.": (
                 lambda x, fs, cutoff: run_high_pass(np.append(x.mean(), x), fs, cutoff)[1:]
             ),
@@ -242,6 +294,7 @@ EXERCISES = [
             # r = 0.5, so a step comes out at 0.75 of its size, and then halves at each sample.
             Example((np.array([5.0, 5, 9, 9, 9]), 200, 50 / np.pi), [0, 0, 3, 1.5, 0.75]),
             Example((np.array([1.0, 11, 1]), 100, 5 / np.pi), [0, 9.5, -0.95]),  # r = 0.9
+            Example((np.array([7]), 250, 1), [0]),
         ],
     ),
     Exercise(
@@ -295,6 +348,15 @@ EXERCISES = [
             "Your points are at the start of the QRS complex. Go 20 ms back from `qrs_on`.": (
                 lambda x, fs, on: pq_baseline(x, fs, on + round(0.02 * fs))
             ),
+            "Your levels are right, but they lie at `qrs_on`. Give `np.interp` the points, 20 ms earlier.": (
+                lambda x, fs, on: np.interp(np.arange(x.size), on, _pq_levels(x, fs, on))
+            ),
+            "`np.interp` first needs the sample numbers, `np.arange(len(signal))`, and not the signal.": (
+                lambda x, fs, on: np.interp(x, on - round(0.02 * fs), _pq_levels(x, fs, on))
+            ),
+            "Those are the levels at the points. Join them with `np.interp`, to get one for every sample.": (
+                _pq_levels
+            ),
         },
         axes=("Sample", "Voltage (mV)"),
         examples=[
@@ -302,6 +364,8 @@ EXERCISES = [
             Example((np.array([0, 2, 1, 9, 4, 4, 7, 9]), 100, np.array([3, 7])), [1, 1, 2, 3, 4, 5, 5, 5]),
             # The one point is sample 2, and its level is the mean of five samples.
             Example((np.array([1.0, 1, 1, 1, 6, 0, 0, 9]), 250, np.array([7])), [2] * 8),
+            # At 50 samples a second, 8 ms rounds to no sample, so each level is that of the point alone.
+            Example((np.array([9, 0, 9, 1, 9]), 50, np.array([2, 4])), [0, 0, 0.5, 1, 1]),
         ],
     ),
     Exercise(
@@ -329,6 +393,9 @@ EXERCISES = [
             "Near the start, your slice begins at a negative index. Begin it at `max(i - half, 0)`.": (
                 lambda x, half: np.where(np.arange(len(x)) < half, np.nan, moving_median(x, half))
             ),
+            "Near the start, your window reaches too far. It always ends `half` samples after sample `i`.": (
+                lambda x, half: moving_median(x, half)[np.clip(np.arange(len(x)), half, len(x) - 1)]
+            ),
             "Your window ends at the sample. Here it reaches `half` samples to either side.": (
                 lambda x, half: _shrinking(x, 2 * half, 0, np.median)
             ),
@@ -337,6 +404,8 @@ EXERCISES = [
         examples=[
             Example((np.array([1, 2, 9, 4, 5]), 1), [1.5, 2, 4, 5, 4.5]),
             Example((np.array([0.0, 1, 2, 8, 4, 5, 6]), 2), [1, 1.5, 2, 4, 5, 5.5, 5]),
+            Example((np.array([4, 1, 7]), 0), [4, 1, 7]),
+            Example((np.array([4, 1, 7]), 5), [4, 4, 4]),  # every window is the whole signal
         ],
     ),
     Exercise(
@@ -346,7 +415,8 @@ EXERCISES = [
             "There are `count = len(signal) // size` whole blocks. Their means are "
             "`signal[: count * size].reshape(count, size).mean(axis=1)`.",
             "Give the result of `mine.moving_median(blocks, 2)` to `mine.moving_median` again, with 7.",
-            "The smoothing is `mine.both_ways(medians, lambda x: mine.moving_average(x - x[0], n) + x[0])`.",
+            "`mine.both_ways` needs a function that takes one array. So the smoothing is "
+            "`mine.both_ways(medians, lambda x: mine.moving_average(x - x[0], n) + x[0])`.",
             "The middles are `np.arange(count) * size + (size - 1) / 2`, and the baseline is "
             "`np.interp(np.arange(len(signal)), middles, smooth)`. Subtract it from the signal.",
         ],
@@ -360,10 +430,33 @@ EXERCISES = [
             "The first median is missing. Give the result of the short median to the long one.": (
                 lambda x, fs, n: _wander_removed(x, fs, n, halves=[7])
             ),
+            "`half` counts the blocks on one side only, so it is 2 and 7, and not 5 and 15.": (
+                partial(_wander_removed, halves=[5, 15])
+            ),
+            "Your table is the wrong way round. Use `.reshape(count, size)` and `.mean(axis=1)`.": (
+                partial(_wander_removed, order="F")
+            ),
+            "You smoothed forwards only, so your baseline comes late. Use `mine.both_ways`.": (
+                partial(_wander_removed, smooth=lambda m, n: _average(m, n, m[0]))
+            ),
             "Your baseline falls towards zero at the ends. Subtract `x[0]` before the moving average, and "
-            "add it back afterwards.": lambda x, fs, n: _wander_removed(x, fs, n, start=0),
+            "add it back afterwards.": (
+                partial(_wander_removed, smooth=lambda m, n: both_ways(m, lambda x: _average(x, n, 0)))
+            ),
+            "Your baseline has lost its level. Add `x[0]` back after the moving average.": partial(
+                _wander_removed, smooth=lambda m, n: both_ways(m, lambda x: _average(x - x[0], n, 0))
+            ),
+            "The backward pass starts at the other end. Inside the `lambda`, use its own `x[0]`.": (
+                partial(_wander_removed, smooth=lambda m, n: both_ways(m, lambda x: _average(x, n, m[0])))
+            ),
             "Your baseline comes early. Each value belongs to the middle of its block, not to its start.": (
-                lambda x, fs, n: _wander_removed(x, fs, n, middle=0)
+                partial(_wander_removed, middle=lambda size: 0)
+            ),
+            "A middle may lie between two samples. Write `(size - 1) / 2`, with `/` and not `//`.": (
+                partial(_wander_removed, middle=lambda size: (size - 1) // 2)
+            ),
+            "Your middles are half a sample late. Add `(size - 1) / 2`, and not `size / 2`.": (
+                partial(_wander_removed, middle=lambda size: size / 2)
             ),
         },
         axes=("Sample", "Voltage (mV)"),
@@ -372,6 +465,9 @@ EXERCISES = [
             Example((np.array([3, 3, 3, 3, 9, 3, 3, 3, 3, 3, 3]), 50, 2), [0, 0, 0, 0, 6, 0, 0, 0, 0, 0, 0]),
             # A block is one sample. The medians keep a step, and the smoothing makes it 0, 1, 3, 4.
             Example((_STEP, 25, 2), [0] * 9 + [-1, 1] + [0] * 9),
+            # A block is two samples, so the step lies between the middles 18.5 and 20.5.
+            Example((np.repeat([0, 4], 20), 50, 1), [0] * 19 + [-1, 1] + [0] * 19),
+            Example((np.array([1, 2, 6]), 50, 3), [-0.5, 0.5, 4.5]),  # one block, whose mean is 1.5
         ],
     ),
 ]
@@ -412,9 +508,10 @@ RETIRED = [
 _CASE_S = 30
 _SETTLING_S = 2  # at either end, left out of the score
 _WANDER_MV = 0.4
+_WANDER_TOP_HZ = 2  # simulated wander comes with a hiss, which no baseline filter could remove
 _PATIENTS = [  # the description, the range of the heart rate, the ST shift in mV, the share of V beats
-    ("a slow pulse", (45, 55), 0.0, 0.0),
-    ("a fast pulse", (100, 130), 0.0, 0.0),
+    ("a slow heart", (45, 55), 0.0, 0.0),
+    ("a fast heart", (100, 130), 0.0, 0.0),
     ("raised ST segments", (55, 85), 0.25, 0.0),
     ("lowered ST segments", (55, 85), -0.2, 0.0),
     ("some ventricular beats", (60, 85), 0.0, 0.2),
@@ -429,7 +526,8 @@ def _wandering_patient(rng: np.random.Generator, number: int) -> Case:
     rate = rng.uniform(*rates)
     heart = simulate.ecg(_CASE_S, fs, patient=patient, rate=rate, ectopic={"V": ventricular}, seed=seed)
     clean = shift_st(heart, shift)
-    signal = clean + _WANDER_MV * simulate.noise("wander", _CASE_S, fs, seed=seed)
+    wander = filtfilt(*butter(2, _WANDER_TOP_HZ, fs=fs), simulate.noise("wander", _CASE_S, fs, seed=seed))
+    signal = clean + _WANDER_MV * wander
     qrs_on = heart.waves.qrs_on.dropna().to_numpy().astype(np.int64)
     return Case((signal, fs, qrs_on[qrs_on > 0.1 * fs]), clean, f"{description}, at {rate:.0f} bpm")
 
@@ -452,6 +550,9 @@ def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
     plot_trace(clean, 10, 8, ax=axes[0], label="clean", color="grey")
     plot_trace(clean.with_signal(result), 10, 8, ax=axes[0], label="yours", color="blue")
     plot_trace(clean.with_signal(result - case.truth), 10, 8, ax=axes[1], label="your error", color="red")
+    for ax in axes:  # room for the legend
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + 0.3 * (high - low))
 
 
 CHALLENGE = Challenge(
@@ -460,7 +561,7 @@ CHALLENGE = Challenge(
     _levelled_snr,
     _draw_error,
     unit="dB",
-    medals=(13.5, 16, 17.5),
+    medals=(16, 20, 24),
     hints=[
         "Bronze: call `mine.remove_wander`, and try several values of `n`.",
         "Silver: take the beats away first. From your bronze result, cut out a piece round each `qrs_on`, "
@@ -468,13 +569,10 @@ CHALLENGE = Challenge(
         "`np.median(pieces, axis=0)` is then a typical beat.",
         "Silver: write the typical beat into an array of zeros at every beat, and subtract these copies from "
         "the signal. Run `mine.remove_wander` on the rest, with a smaller `n`, and add the copies back.",
-        "Gold: a ventricular beat needs a different copy. For each piece, take the mean of the third of "
-        "the pieces that are most like it. Compare their slopes, `np.diff(piece)`, which wander hardly "
-        "changes.",
-        "Gold: with good copies you need no median. The baseline is a low-pass of the rest, at about 1.5 Hz: "
-        "`filtfilt(*butter(2, 1.5, fs=fs), rest)`, with both functions from `scipy.signal`. Cut the pieces "
-        "from the signal minus `mine.pq_baseline`. The medians bend every beat in the same way, and a mean "
-        "of many beats keeps that error.",
+        "Gold: the medians bend every beat in the same way, so your typical beat is bent too. Which method "
+        "of this lesson does no harm at all to a clean heart?",
+        "Gold: cut the pieces from `signal - mine.pq_baseline(signal, fs, qrs_on)`. The wander that this "
+        "leaves is different in each piece, so the median of the pieces removes it.",
     ],
     rows=2,
 )
