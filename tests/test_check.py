@@ -74,3 +74,15 @@ def test_a_misspelt_name_gets_a_suggestion():
     for answer in (check("heartrate", len), hint("heartrate"), solution("heartrate")):
         assert "Did you mean `heart_rate`" in repr(answer)
     assert "in quotes" in check(len).message
+
+
+def test_a_known_mistake_that_only_raises_errors_gets_its_advice_and_another_error_does_not():
+    def without_a_loop(frequencies, u, v, time):
+        angle = 2 * np.pi * frequencies * time
+        return u * np.cos(angle) + v * np.sin(angle)
+
+    def another_error(frequencies, u, v, time):
+        raise ValueError("something else")
+
+    assert "one frequency at a time" in check("add_waves", without_a_loop).message
+    assert "one frequency at a time" not in check("add_waves", another_error).message

@@ -147,22 +147,25 @@ def _advice(exercise: Exercise, trials: Sequence[Trial]) -> str:
 
     Two ways of making one mistake can part on the examples, which try the edge cases.
     So failing a full match, it is enough to match on those of the drawn cases that the student got wrong.
+    An error alone says little, so a function that gives no wrong answer must match in the errors' words too.
     """
     drawn_and_wrong = [trial for trial in trials[len(exercise.examples) :] if trial.wrong]
     for evidence in (trials, drawn_and_wrong):
-        if any(trial.wrong and trial.given.error is None for trial in evidence):
-            for advice, mistake in exercise.mistakes.items():
-                if all(_does_the_same(mistake, trial) for trial in evidence):
-                    return advice
+        wrong = [trial for trial in evidence if trial.wrong]
+        only_errors = all(trial.given.error is not None for trial in wrong)
+        for advice, mistake in exercise.mistakes.items():
+            if wrong and all(_does_the_same(mistake, trial, only_errors) for trial in evidence):
+                return advice
     if any(all(_is_rounded(trial, rounding) for trial in trials) for rounding in ROUNDINGS):
         return "Your answer is right, but it is rounded. Return it in full, and round only when you print it."
     return ""
 
 
-def _does_the_same(mistake: Callable[..., Any], trial: Trial) -> bool:
+def _does_the_same(mistake: Callable[..., Any], trial: Trial, in_words: bool) -> bool:
     known, given = _call(trial.exercise, mistake, trial.given.arguments), trial.given
     if known.error is not None or given.error is not None:
-        return type(known.error) is type(given.error)
+        same_words = str(known.error) == str(given.error)
+        return type(known.error) is type(given.error) and (same_words or not in_words)
     try:
         return compare(trial.exercise, given.arguments, given.answer, known.answer) is None
     except Exception:  # the view cannot take this mistake's answer
