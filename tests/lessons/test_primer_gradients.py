@@ -26,13 +26,13 @@ def test_a_bell_between_the_waves_should_vanish(lesson):
     assert abs(lesson["HEIGHTS"][np.argmin(losses)]) < 0.06
 
 
-def test_the_slope_is_zero_in_two_valleys_and_on_a_hilltop(lesson):
+def test_the_slope_is_zero_in_the_valley_on_the_hilltop_and_nearly_under_the_p_wave(lesson):
     def slope(centre):
         return lesson.number("which_way", "slope is #", centre=centre)
 
     assert slope(2.2) < 0 < slope(2.4) < slope(2.9)
     assert slope(3.7) > 0 > slope(3.9)
-    assert slope(4.5) < 0 < slope(5.0)
+    assert abs(slope(5.0)) < 0.05 * slope(2.9)
 
 
 def test_the_opening_bell_must_shrink_and_move_left(lesson):
@@ -43,12 +43,11 @@ def test_learning_rates(lesson, best):
     def walk(rate):
         return mine.gradient_descent(lesson["measured_gradient"], np.array([0.8, 3.2]), rate, 40)
 
-    slow, good, zigzag, wild = (
-        lesson.number("learning_rate", "loss is #", rate=rate) for rate in (0.3, 1, 5, 6)
-    )
+    slow, good, zigzag = (lesson.number("learning_rate", "loss is #", rate=rate) for rate in (0.3, 1, 4.5))
     assert slow > 2 * good and good == zigzag == pytest.approx(lesson["loss"](best), abs=1e-4)
-    assert wild > 10 * lesson["loss"]([0.8, 3.2])
-    sides = np.sign(walk(5)[-10:, 0] - best[0])
+    assert np.all(np.diff([lesson["loss"](point) for point in walk(8)[:3]]) > 0)
+    assert not 0.6 < walk(8)[-1, 1] < 5.6
+    sides = np.sign(walk(4.5)[10:20, 0] - best[0])
     assert np.all(sides[1:] == -sides[:-1])
 
 
