@@ -9,7 +9,6 @@ def _records(folder: str, names: str) -> list[str]:
 
 
 _NOISE = _records("nstdb", "bw ma em")
-_CLEAN = _records("mitdb", "100 103")
 _KNOWN_PEOPLE = _records("mitdb", "101 106 109 118 119 124 207 209 220 223")
 _NEW_PEOPLE = _records("mitdb", "100 103 111 117 200 212 214 233")
 
