@@ -2,12 +2,17 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from ecglab import simulate
+from ecglab import metrics, simulate
+from ecglab.course._contest import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
+from ecglab.course.figures.lesson11 import plot_verdicts, truth
+from ecglab.errors import EcgError
 from ecglab.recording import Positions, Signal
 
 
@@ -33,7 +38,7 @@ def detector_scores(hits: int, missed: int, false: int) -> tuple[float, float, f
 def qrs_envelope(signal: Signal, fs: float) -> tuple[Signal, Signal]:
     """The band of the QRS complex, and its envelope."""
 
-    def smooth(signal: Signal, fs: float, seconds: float) -> Signal:
+    def smooth(signal, fs, seconds):  # type: (Signal, float, float) -> Signal  # noqa: ANN001, ANN202
         n = round(seconds * fs)
         return mine.both_ways(signal, lambda x: mine.moving_average(x - x[0], n) + x[0])
 
@@ -80,7 +85,7 @@ def find_beats(signal: Signal, fs: float) -> Positions:
     doubtful = (heights > 0.2) & (heights <= 0.4)
     if len(beats) >= 2:
         beats = mine.search_back(beats, peaks[doubtful], heights[doubtful])
-    upright = band * np.sign(np.sum(band**3))
+    upright = -band if np.sum(band**3) < 0 else band
     size = np.maximum(upright, -0.7 * upright)
     half = round(0.08 * fs)
     marks = []
@@ -120,10 +125,10 @@ def _nearest_partners(true: Positions, found: Positions, tolerance: float) -> Po
     return np.array(partners)
 
 
-def _noisy_heart(rng: np.random.Generator, seconds: float) -> tuple[Signal, int]:
-    fs, seed = int(rng.choice([128, 160, 220])), int(rng.integers(99))
+def _noisy_heart(rng: np.random.Generator, seconds: float) -> tuple[Signal, float]:
+    fs, seed = float(rng.choice([128, 160, 220])), int(rng.integers(99))
     heart = simulate.ecg(seconds, fs, patient=seed, lead="V3", ectopic={"V": 0.2}, seed=seed).signal
-    noise = simulate.scale_noise(heart, simulate.noise("muscle", seconds, fs, seed=seed), snr_db=3)
+    noise = simulate.scale_noise(heart, simulate.noise("muscle", seconds, fs, seed=seed), snr_db=-6)
     return rng.choice([-200, 1]) * (heart + noise + 2), fs
 
 
@@ -213,6 +218,7 @@ def _highest(peaks: Positions, heights: Signal) -> Positions:
 
 
 _STEADY = dict.fromkeys(range(50, 1000, 100), 1.0)
+_SLOW_WAVE = -np.cos(2 * np.pi * np.arange(-50, 150) / 19) * np.exp(-((np.arange(-50.2, 149) / 25) ** 2))
 
 EXERCISES = [
     Exercise(
@@ -222,6 +228,7 @@ EXERCISES = [
             Example((np.array([100, 200, 300]), np.array([92, 104, 290, 350]), 15), [0, -1, 2]),
             Example((np.array([100, 120]), np.array([110]), 15), [0, -1]),  # one partner cannot serve twice
             Example((np.array([100, 120, 200]), np.array([110, 135, 216]), 15), [0, 1, -1]),
+            Example((np.array([100, 110]), np.array([98, 102]), 15), [0, 1]),
             Example((np.array([100, 200]), np.array([], dtype=int), 15), [-1, -1]),
         ],
         hints=[
@@ -317,6 +324,7 @@ EXERCISES = [
             Example((np.array([0, 3, 1, 5, 2, 1, 4, 1, 0]), 2), [3, 6]),
             Example((np.array([0, 3, 1, 5, 2, 1, 4, 1, 0]), 3), [3]),
             Example((np.array([0.0, 4, 4, 0, 0, 0, 1]), 3), [1]),  # a flat top, and no peak at the end
+            Example((np.array([5, 0, 3, 0, 0, 1, 0]), 2), [5]),  # the first sample is no peak, but hides one
             Example((np.zeros(5), 2), []),
         ],
         hints=[
@@ -419,7 +427,7 @@ EXERCISES = [
     ),
     Exercise(
         find_beats,
-        lambda rng: _noisy_heart(rng, 12),
+        lambda rng: _noisy_heart(rng, 8),
         examples=[
             Example((512 - 200 * np.isin(np.arange(300), [50, 150, 250]), 100), [50, 150, 250]),
             Example((np.full(300, 0.7), 125), []),
@@ -428,6 +436,19 @@ EXERCISES = [
             Example((_spikes(_STEADY | {200: 0.41, 600: 0.39}, 1000), 100), sorted([*_STEADY, 200])),
             # In an overlong interval, it counts from 0.2.
             Example((_spikes(_STEADY | {250: 0.21, 650: 0.19}, 1000), 100), sorted(_STEADY.keys() - {650})),
+            Example((_spikes({30: 0.001, 53: 0.0009}, 100), 100), [30, 53]),  # just over 0.2 s apart
+            Example((_spikes({30: -0.001, 38: 0.0008}, 60), 100), [30]),  # mostly downwards
+            # The slow wave has its trough at 50 and its crest at 59.5, just beyond the window's end.
+            Example((_SLOW_WAVE + _spikes({150: 3}, 200), 100), [58, 150]),
+            # At 30 bpm, only a block of 2 s always holds a beat.
+            Example(
+                (_spikes(_STEADY | dict.fromkeys(range(150, 1000, 200), 0.3), 1000), 100),
+                [50, 250, 450, 650, 850],
+            ),
+            # A downward peak wins if 0.7 of it is more than the upward one.
+            Example(
+                (_spikes(_STEADY | {258: -1.36, 658: -1.5}, 1000), 100), sorted(_STEADY.keys() ^ {650, 658})
+            ),
         ],
         hints=[
             "The heights are `envelope[peaks] / usual[peaks]`, and the beats are `peaks[heights > 0.4]`.",
@@ -479,3 +500,60 @@ RETIRED = [
         axes=("Beat", "Position (samples)"),
     ),
 ]
+
+_CASE_S = 40
+
+
+def _moving_patient(rng: np.random.Generator, number: int) -> Case:
+    fs, ectopic = (250, 360, 500)[number % 3], {"V": 0.1} if number >= 8 else None
+    patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
+    heart = simulate.ecg(_CASE_S, fs, patient=patient, rate=rng.uniform(55, 110), ectopic=ectopic, seed=seed)
+    levels = ({"motion": -6, "muscle": 6}, {"muscle": -3, "motion": 0})[number % 2]
+    signal = heart.signal + sum(
+        simulate.scale_noise(heart.signal, simulate.noise(kind, _CASE_S, fs, seed=seed + k), levels[kind])
+        for k, kind in enumerate(("motion", "muscle"))
+    )
+    words = f"mostly {next(iter(levels))} noise{', with ventricular beats' if ectopic else ''}"
+    return Case((signal, fs), heart.recording.with_signal(signal), words)
+
+
+def _match(answer: Any, case: Case) -> metrics.BeatScore:
+    signal, fs = case.arguments
+    advice = f"Return one array of positions, each between 0 and {signal.size - 1}."
+    try:
+        positions = np.asarray(answer, dtype=float)
+    except (TypeError, ValueError):
+        raise EcgError(advice) from None
+    if positions.ndim != 1 or not np.all((positions >= 0) & (positions < signal.size)):
+        raise EcgError(advice)
+    return metrics.score_beats(truth(case.truth), positions, fs)
+
+
+def _draw_errors(ax: Axes, answer: Any, case: Case) -> None:
+    """The ten seconds with the most errors."""
+    match = _match(answer, case)
+    errors = np.concatenate([match.missed, match.false]) / case.truth.fs
+    start = max(range(_CASE_S - 9), key=lambda start: np.sum((errors > start) & (errors < start + 10)))
+    plot_verdicts(ax, case.truth, np.asarray(answer), start)
+
+
+CHALLENGE = Challenge(
+    "beats_on_the_move",
+    _moving_patient,
+    lambda answer, case: 100 * _match(answer, case).f1,
+    _draw_errors,
+    unit="%",
+    medals=(87, 93, 95.5),
+    hints=[
+        "Bronze: return `mine.find_beats(signal, fs)`. Are most of its errors missed beats, or false ones?",
+        "Silver: use the rhythm. A false beat cuts one interval in two, so its two neighbours are only "
+        "about one usual interval apart. Those of a true beat, even an early one, are about two apart.",
+        "Silver: take the median interval once. Then delete the beat whose neighbours are closest together, "
+        "and repeat this while they are less than 1.4 median intervals apart.",
+        "Gold: use the shape too. Cut out the band to 0.06 s on either side of each beat, and take the "
+        'median of these pieces as a template. `np.correlate(band, template, "same")` slides it along the '
+        "band, and is high where the two look alike. This is called a matched filter.",
+        "Gold: find the tallest peaks of that curve, and divide their heights by its median at your first "
+        "beats. Accept those above 0.5, search back down to 0.25, and then apply the rule for silver.",
+    ],
+)

@@ -1,6 +1,7 @@
 """Recordings and pictures for "Finding beats"."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,10 +12,74 @@ from ecglab.metrics import BeatScore, score_beats
 from ecglab.recording import Positions, Recording, Signal
 from ecglab.ui import COLORS, plot_trace
 
-__all__ = ["plot_feature", "plot_scoreboard", "plot_verdicts", "score_all", "shade_bad", "trials", "truth"]
+__all__ = [
+    "five_trials",
+    "plot_error_table",
+    "plot_feature",
+    "plot_scoreboard",
+    "plot_verdicts",
+    "score_all",
+    "shade_bad",
+    "trials",
+    "truth",
+]
 
 Detector = Callable[[Signal, float], Positions]
 FS, SECONDS = 360, 90
+_TRIAL_S = 60
+
+
+def five_trials() -> dict[str, Recording]:
+    """Five labelled minutes of ECG, each of which is hard for a detector in its own way.
+
+    Returns
+    -------
+    dict of str to Recording
+        The recordings by name. "wide beats" is always simulated. The others are from MIT-BIH, or are all
+        simulated while one of their records is missing.
+    """
+    starts = {"mitdb/117": 0, "mitdb/228": 20, "mitdb/103": 0, "mitdb/105": 1270}
+    if missing := _download.request(starts):
+        tall, small, plain, noisy = map(missing.label, _stand_ins())
+    else:
+        tall, small, plain, noisy = (datasets.load(name).cut(s, s + _TRIAL_S) for name, s in starts.items())
+    gain = np.interp(plain.time, [25, 45], [1, 0.2])
+    faded = gain * plain.signal + 0.5 * (1 - gain) * np.sin(2 * np.pi * 60 * plain.time)
+    origin = f"faded, hum added; {plain.origin}"
+    return {
+        "tall T waves": tall,
+        "wide beats": _wide_beats(),
+        "poor contact": replace(plain.with_signal(faded), origin=origin),
+        "small beats": small,
+        "noise": noisy,
+    }
+
+
+def plot_error_table(ax: Axes, rows: Mapping[str, Sequence[tuple[int, int]]], columns: Sequence[str]) -> None:
+    """Draw a table of missed and false beats, whose cells are darker the more errors they hold.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    rows : mapping of str to sequence of (int, int)
+        For each detector's name, its numbers of missed and of false beats in each recording.
+    columns : sequence of str
+        The names of the recordings. A column with the sum is added.
+    """
+    counts = np.array(list(rows.values()))
+    counts = np.concatenate([counts, counts.sum(axis=1, keepdims=True)], axis=1)
+    ax.imshow(np.sqrt(counts.sum(axis=2)).clip(max=10), cmap="Oranges", vmin=0, vmax=18, aspect="auto")
+    for row, column in np.ndindex(counts.shape[:2]):
+        missed, false = counts[row, column]
+        ax.text(column, row, f"{missed} + {false}", ha="center", va="center")
+    ax.axvline(len(columns) - 0.5, color=COLORS["ink"], linewidth=1)
+    for row, name in enumerate(rows):  # inside the axes, because long tick labels would be cut off
+        ax.text(-0.6, row, name, ha="right", va="center")
+    ax.set_xticks(range(len(columns) + 1), [*columns, "all"], size=9)
+    ax.set(xlim=(-2.5, len(columns) + 0.5), yticks=[], xlabel="Missed beats + false beats")
+    ax.spines["left"].set_visible(False)
+    ax.grid(visible=False)
 
 
 def trials() -> dict[str, Recording]:
@@ -112,6 +177,36 @@ def shade_bad(ax: Axes, result: Analysis) -> None:
 
 def _spoil(rec: Recording, signal: Signal, **snr_db: float) -> Recording:
     noises = [
-        simulate.scale_noise(signal, simulate.noise(kind, SECONDS, FS), db) for kind, db in snr_db.items()
+        simulate.scale_noise(signal, simulate.noise(kind, rec.duration, FS), db)
+        for kind, db in snr_db.items()
     ]
     return rec.with_signal(signal + np.sum(noises, axis=0))
+
+
+def _bumps(rec: Recording, positions: Positions, seconds: float) -> Signal:
+    """A bell curve of height 1 at each position."""
+    return np.exp(-(((rec.time[:, None] - positions / FS) / seconds) ** 2)).sum(axis=1)
+
+
+def _wide_beats() -> Recording:
+    """Every second beat is ventricular, and a little lower than the simulator makes it."""
+    rec = simulate.ecg(_TRIAL_S, FS, patient=1, rate=75, ectopic={"V": 0.5}).recording
+    assert rec.annotations is not None
+    wide = rec.annotations.positions[np.array(rec.annotations.symbols) == "V"]
+    return _spoil(rec, rec.signal * (1 - 0.25 * _bumps(rec, wide, 0.2)), muscle_hiss=25)
+
+
+def _stand_ins() -> list[Recording]:
+    """Simulated recordings with tall T waves, with small beats among large ones, with no fault, and noisy."""
+    slow = simulate.ecg(_TRIAL_S, FS, patient=3, rate=55)
+    t_waves = 0.7 * _bumps(slow.recording, slow.waves.t_peak.dropna().to_numpy(), 0.07)
+    mixed = simulate.ecg(_TRIAL_S, FS, patient=2, rate=75).recording
+    gain = 1 - 0.7 * _bumps(mixed, truth(mixed)[3::7], 0.3)
+    plain = simulate.ecg(_TRIAL_S, FS, patient=5).recording
+    noisy = simulate.ecg(_TRIAL_S, FS, patient=6, rate=85).recording
+    return [
+        _spoil(slow.recording, slow.signal + t_waves, breathing=6, muscle_hiss=25),
+        _spoil(mixed, mixed.signal * gain, breathing=10, muscle_hiss=22),
+        _spoil(plain, plain.signal, muscle_hiss=25),
+        _spoil(noisy, noisy.signal, motion=-5, muscle_hiss=2),
+    ]
