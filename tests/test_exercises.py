@@ -11,6 +11,7 @@ from test_notebooks import LESSONS, sources
 
 from ecglab.course import check, hint, mine, solution
 from ecglab.course._exercise import every_exercise
+from ecglab.course._help import _without_annotations
 
 ALL = list(every_exercise())
 each = pytest.mark.parametrize(
@@ -66,3 +67,17 @@ def test_names_are_unique_and_every_check_has_an_exercise():
     ]
     assert len(set(names)) == len(names)
     assert sorted(checked) == sorted(names)
+
+
+def test_a_solution_is_shown_without_types_even_in_an_inner_function():
+    typed = [
+        "def outer(",
+        "    x: Signal, n: int = 2",
+        ") -> Signal:",
+        '    """Words."""',
+        "    def inner(y: Signal) -> Signal:",
+        "        return y * n  # a comment",
+        "    return inner(x)",
+    ]
+    plain = ["def outer(x, n=2):", typed[3], "    def inner(y):", *typed[5:]]
+    assert _without_annotations("\n".join(typed)) == "\n".join(plain)

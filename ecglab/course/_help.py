@@ -60,13 +60,17 @@ def solution(name: str) -> Card:
         function = find(name).solution
     except EcgError as error:
         return Card("No such exercise", str(error), "#D55E00")
-    source = inspect.getsource(function)
-    definition = ast.parse(source).body[0]
-    assert isinstance(definition, ast.FunctionDef)
-    for argument in ast.walk(definition.args):  # the lessons use no type annotations
-        if isinstance(argument, ast.arg):
-            argument.annotation = None
-    body = [line.partition("  # type: ")[0] for line in source.splitlines()[definition.body[0].lineno - 1 :]]
-    return Card(
-        f"{name}: one solution", code="\n".join([f"def {name}({ast.unparse(definition.args)}):", *body])
-    )
+    return Card(f"{name}: one solution", code=_without_annotations(inspect.getsource(function)))
+
+
+def _without_annotations(source: str) -> str:
+    """A function's text without its types, which the lessons do not use. Its other comments stay."""
+    lines = [line.partition("  # type: ")[0] for line in source.splitlines()]
+    definitions = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef)]
+    for definition in sorted(definitions, key=lambda node: node.lineno, reverse=True):
+        for argument in ast.walk(definition.args):
+            if isinstance(argument, ast.arg):
+                argument.annotation = None
+        header = f"{' ' * definition.col_offset}def {definition.name}({ast.unparse(definition.args)}):"
+        lines[definition.lineno - 1 : definition.body[0].lineno - 1] = [header]
+    return "\n".join(lines)
