@@ -1,9 +1,59 @@
 """Waves and intervals."""
 
-import numpy as np
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
+
+from ecglab import simulate
+from ecglab.course._contest import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
-from ecglab.recording import Signal
+from ecglab.course._mine import mine
+from ecglab.course.figures.lesson12 import _invert_t
+from ecglab.errors import EcgError
+from ecglab.recording import Positions, Recording, Signal
+from ecglab.ui import plot_trace
+
+Marks = tuple[float, int, int, float]
+
+
+def typical_beat(signal: Signal, beats: Positions, fs: float) -> Signal:
+    """The smoothed average of the beats, without wander, from 0.7 s before the beat to 0.7 s after it."""
+    levelled = mine.remove_wander(signal, fs, 9)
+    average = mine.average_beat(levelled, beats, round(0.7 * fs))
+    n = round(0.02 * fs)
+    return mine.both_ways(average, lambda x: mine.moving_average(x, n))
+
+
+def find_q_and_s(beat: Signal, r: int, fs: float) -> tuple[int, int]:
+    """The positions of the lowest samples in the 60 ms before R and in the 60 ms after it."""
+    width = round(0.06 * fs)
+    q = r - width + beat[r - width : r].argmin()
+    s = r + 1 + beat[r + 1 : r + width + 1].argmin()
+    return q, s
+
+
+def find_wave(window: Signal) -> tuple[int, float, Signal]:
+    """The position and height of the largest wave in a window, and the window with that wave upright."""
+    wave = window - np.linspace(window[0], window[-1], len(window))
+    peak = (wave**2).argmax()
+    upright = -wave if wave[peak] < 0 else wave
+    return peak, wave[peak], upright
+
+
+def qrs_edges(beat: Signal, r: int, fs: float, share: float) -> tuple[int, int]:
+    """The onset and the offset of the QRS complex: where the trace becomes quiet on either side of R."""
+    steepness = np.abs(np.gradient(beat))
+    reach, rest = round(0.16 * fs), round(0.02 * fs)
+    limit = share * steepness[r - reach : r + reach + 1].max()
+    on = off = r
+    while on > r - reach and steepness[on - rest : on + 1].max() > limit:
+        on -= 1
+    while off < r + reach and steepness[off : off + rest + 1].max() > limit:
+        off += 1
+    return on, off
 
 
 def tangent_end(wave: Signal, fs: float) -> float:
@@ -11,6 +61,34 @@ def tangent_end(wave: Signal, fs: float) -> float:
     slope = np.gradient(wave)
     steepest = slope.argmin()
     return (steepest - wave[steepest] / slope[steepest]) / fs
+
+
+def mark_beat(beat: Signal, r: int, rr: float, fs: float) -> Marks:
+    """P onset, QRS onset, QRS offset and T offset, in samples. A wave that is too small gives NaN."""
+    qrs_on, qrs_off = mine.qrs_edges(beat, r, fs, 0.08)
+    smallest = 0.04 * np.ptp(beat)
+    p_on = t_off = np.nan
+
+    first = qrs_on - round(0.25 * np.sqrt(rr) * fs)
+    peak, height, upright = mine.find_wave(beat[first : qrs_on + 1])
+    if abs(height) > smallest:
+        p_on = first + peak - fs * mine.tangent_end(upright[peak::-1], fs)
+
+    first, last = qrs_off + round(0.04 * fs), r + round(0.45 * np.sqrt(rr) * fs)
+    peak, height, upright = mine.find_wave(beat[first : last + 1])
+    if abs(height) > smallest:
+        t_off = first + peak + fs * mine.tangent_end(upright[peak:], fs)
+    return p_on, qrs_on, qrs_off, t_off
+
+
+def measure_intervals(signal: Signal, fs: float) -> dict[str, float]:
+    """PR, QRS, QT and Fridericia's QTc of a raw recording, in ms."""
+    beats = mine.find_beats(signal, fs)
+    rr = np.median(np.diff(beats)) / fs
+    beat = mine.typical_beat(signal, beats, fs)
+    p_on, qrs_on, qrs_off, t_off = np.array(mine.mark_beat(beat, len(beat) // 2, rr, fs)) * 1000 / fs
+    qt = t_off - qrs_on
+    return {"PR": qrs_on - p_on, "QRS": qrs_off - qrs_on, "QT": qt, "QTc": qt / rr ** (1 / 3)}
 
 
 def corrected_qt(qt_ms: float, rate: float, power: float) -> float:
@@ -47,7 +125,244 @@ def _intervals(rng: np.random.Generator) -> tuple[Signal]:
     return (rr,)
 
 
+def _short_recording(rng: np.random.Generator) -> tuple[Signal, Positions, int]:
+    fs = int(rng.choice([150, 200, 250]))
+    heart = simulate.ecg(5, fs, patient=int(rng.integers(99)), rate=rng.uniform(60, 95), variability=2)
+    wander = 0.3 * np.sin(1.5 * heart.recording.time + rng.uniform(0, 6))
+    return heart.signal + wander + rng.normal(0, 0.01, wander.size), heart.beats, fs
+
+
+def _one_beat(rng: np.random.Generator) -> tuple[Signal, int, float, int]:
+    """A beat with R off its middle, the position of R, the RR interval and the sampling rate."""
+    fs, rate = int(rng.choice([250, 360, 500])), int(rng.integers(55, 100))
+    heart = simulate.ecg(4, fs, patient=int(rng.integers(99)), rate=rate, variability=0)
+    signal = _invert_t(heart) if rng.random() < 0.5 else heart.signal
+    r = round(rng.uniform(0.5, 0.6) * fs)
+    beat = signal[heart.beats[2] - r : heart.beats[2] + round(0.6 * fs)]
+    slow = 0.02 * np.sin(9 * np.arange(beat.size) / fs + rng.uniform(0, 6))
+    return beat + slow + rng.normal(0, 0.001, beat.size), r, 60 / rate, fs
+
+
+def _beat_and_r(rng: np.random.Generator) -> tuple[Signal, int, int]:
+    beat, r, _, fs = _one_beat(rng)
+    return beat, r, fs
+
+
+def _t_window(rng: np.random.Generator) -> tuple[Signal]:
+    beat, r, fs = _beat_and_r(rng)
+    return (beat[r + round(0.08 * fs) : r + round(0.42 * fs)],)
+
+
+def _drawn(length: int, corners: Mapping[int, float]) -> Signal:
+    """Straight lines through some points, given as position and height."""
+    return np.interp(np.arange(length), list(corners), list(corners.values()))
+
+
+def _spike(length: int, at: int) -> Signal:
+    return np.eye(length, dtype=int)[at]
+
+
+def _toy_beat(p: float = 1, t: float = -2) -> Signal:
+    """At 50 Hz: P from 3 to 9, a QRS complex that is 10 high and steep from 12 to 14, and T from 20 to 28."""
+    return _drawn(32, {3: 0, 6: p, 9: 0, 12: 0, 13: 10, 14: 0, 20: 0, 24: t, 28: 0})
+
+
+def _smoothed(x: Signal, fs: float) -> Signal:
+    return mine.both_ways(x, lambda y: mine.moving_average(y, round(0.02 * fs)))
+
+
+def _plain_average(signal: Signal, beats: Positions, fs: float) -> Signal:
+    return mine.average_beat(mine.remove_wander(signal, fs, 9), beats, round(0.7 * fs))
+
+
+def _levelled(window: Signal) -> Signal:
+    return window - np.linspace(window[0], window[-1], len(window))
+
+
+def _highest_point(window: Signal) -> tuple[int, float, Signal]:
+    wave = _levelled(window)
+    return int(wave.argmax()), wave.max(), wave
+
+
+def _changed(function: Callable[..., Any], change: Callable[..., Any]) -> Callable[..., Any]:
+    """A mistake: `change` gets the parts of the right answer, and then the arguments."""
+    return lambda *arguments: change(*function(*arguments), *arguments)
+
+
+def _upright_only(beat: Signal, r: int, rr: float, fs: float) -> Marks:
+    p_on, on, off, t_off = mark_beat(beat, r, rr, fs)
+    p = find_wave(beat[on - round(0.25 * np.sqrt(rr) * fs) : on + 1])[1]
+    t = find_wave(beat[off + round(0.04 * fs) : r + round(0.45 * np.sqrt(rr) * fs) + 1])[1]
+    return p_on if p > 0 else np.nan, on, off, t_off if t > 0 else np.nan
+
+
+def _from_the_windows(beat: Signal, r: int, rr: float, fs: float) -> Marks:
+    p_on, on, off, t_off = mark_beat(beat, r, rr, fs)
+    return p_on - on + round(0.25 * np.sqrt(rr) * fs), on, off, t_off - off - round(0.04 * fs)
+
+
+def _tangent_in_seconds(beat: Signal, r: int, rr: float, fs: float) -> Marks:
+    p_on, on, off, t_off = mark_beat(beat, r, rr, fs)
+    p_first, t_first = on - round(0.25 * np.sqrt(rr) * fs), off + round(0.04 * fs)
+    p = p_first + find_wave(beat[p_first : on + 1])[0]
+    t = t_first + find_wave(beat[t_first : r + round(0.45 * np.sqrt(rr) * fs) + 1])[0]
+    return p + (p_on - p) / fs, on, off, t + (t_off - t) / fs
+
+
+def _other_qtc(formula: Callable[[float, float, float], float]) -> Callable[..., dict[str, float]]:
+    """A mistake: QTc is `formula(qt, rr, fs)`."""
+
+    def measure(signal: Signal, fs: float) -> dict[str, float]:
+        right = measure_intervals(signal, fs)
+        return right | {"QTc": formula(right["QT"], (right["QT"] / right["QTc"]) ** 3, fs)}
+
+    return measure
+
+
+def _scaled(signal: Signal, fs: float, factor: float) -> dict[str, float]:
+    return {name: factor * value for name, value in measure_intervals(signal, fs).items()}
+
+
+_QRS = np.array([0, 0, 0, 0, 0, 0, 0, 0, -2, 8, 20, 8, -6, -2, 0, 0, 0, 0, 0, 0, 0])
+_RAMP = np.arange(45.0)
+
 EXERCISES = [
+    Exercise(
+        typical_beat,
+        _short_recording,
+        hints=[
+            "Start with `mine.remove_wander(signal, fs, 9)`, and give its result to `mine.average_beat`.",
+            "`half` is `round(0.7 * fs)`, and the moving average has `n = round(0.02 * fs)` samples.",
+            "The last step is `mine.both_ways(average, lambda x: mine.moving_average(x, n))`.",
+        ],
+        mistakes={
+            "The wander is still there. Average the result of `mine.remove_wander`, not `signal`.": (
+                lambda x, beats, fs: _smoothed(mine.average_beat(x, beats, round(0.7 * fs)), fs)
+            ),
+            "The last step is missing: smooth the average beat.": _plain_average,
+            "Your moving average runs only forwards, which delays the beat. Use `mine.both_ways`.": (
+                lambda x, beats, fs: mine.moving_average(_plain_average(x, beats, fs), round(0.02 * fs))
+            ),
+        },
+        view=lambda beat, signal, beats, fs: beat[round(0.04 * fs) : -round(0.04 * fs)],
+        axes=("Sample", "Voltage (mV)"),
+        examples=[
+            # An average of two samples, run both ways, has the weights 1/4, 1/2 and 1/4.
+            Example((3 + 8 * _spike(200, 100), np.array([100]), 100), _drawn(141, {68: 0, 70: 4, 72: 0})),
+            # At 50 Hz nothing is smoothed. The first beat has no complete piece.
+            Example(
+                (
+                    9 * _spike(150, 10) + 2 * _spike(150, 60) + 4 * _spike(150, 110),
+                    np.array([10, 60, 110]),
+                    50,
+                ),
+                3 * _spike(71, 35),
+            ),
+        ],
+    ),
+    Exercise(
+        find_q_and_s,
+        _beat_and_r,
+        hints=[
+            "With `width = round(0.06 * fs)`, the window for Q is `beat[r - width : r]`.",
+            "The window for S is `beat[r + 1 : r + width + 1]`.",
+            "`argmin` counts from the start of its window, so add that start: `r - width` or `r + 1`.",
+        ],
+        mistakes={
+            "Those positions count from the start of each window. Add the position at which it starts.": (
+                _changed(find_q_and_s, lambda q, s, beat, r, fs: (q - r + round(0.06 * fs), s - r - 1))
+            ),
+            "Those are the values of the samples. Return their positions, which `argmin` gives.": (
+                _changed(find_q_and_s, lambda q, s, beat, r, fs: (beat[q], beat[s]))
+            ),
+            "Your S is one sample early. Its window starts at `r + 1`, so add that, and not `r`.": (
+                _changed(find_q_and_s, lambda q, s, *_: (q, s - 1))
+            ),
+            "Your window for S is one sample short. A slice stops before its end, so add 1.": _changed(
+                find_q_and_s,
+                lambda q, s, beat, r, fs: (q, r + 1 + beat[r + 1 : r + round(0.06 * fs)].argmin()),
+            ),
+        },
+        examples=[
+            Example((np.array([-5, 0, -1, 2, 9, 1, -3, 0, -5]), 4, 50), (2, 6)),
+            Example((np.array([-5, -2, -1, 2, 9, 1, -3, -4, -5]), 4, 50), (1, 7)),
+            Example((np.array([0, 0, -1, 9, -2, 0, 0]), 3, 50), (2, 4)),
+            Example((np.abs(np.arange(-7, 8)), 7, 100), (6, 8)),  # the main peak points down
+            Example((-np.abs(np.arange(-20, 21)), 20, 250), (5, 35)),
+        ],
+    ),
+    Exercise(
+        find_wave,
+        _t_window,
+        hints=[
+            "The chord is `np.linspace(window[0], window[-1], len(window))`. Subtract it from the window.",
+            "If that difference is called `wave`, the peak is at `(wave**2).argmax()`.",
+            "The height is `wave[peak]`. If it is negative, the upright wave is `-wave`.",
+        ],
+        mistakes={
+            "You took the highest point, which misses an inverted wave. Square before `argmax`.": (
+                _highest_point
+            ),
+            "The height must keep its sign. Read it before you turn the wave upright.": (
+                _changed(find_wave, lambda peak, height, upright, _: (peak, abs(height), upright))
+            ),
+            "That height is squared. Use the square only to find the position.": (
+                _changed(find_wave, lambda peak, height, upright, _: (peak, height**2, upright))
+            ),
+            "Read the height after you have subtracted the chord, and not from `window`.": (
+                _changed(find_wave, lambda peak, _, upright, window: (peak, window[peak], upright))
+            ),
+            "An inverted wave is still upside down. If the height is negative, return minus the wave.": (
+                _changed(find_wave, lambda peak, height, _, window: (peak, height, _levelled(window)))
+            ),
+            "`np.abs` folds every dip upwards. Turn the whole wave over with a minus sign instead.": (
+                _changed(find_wave, lambda peak, height, upright, _: (peak, height, np.abs(upright)))
+            ),
+        },
+        examples=[
+            Example((np.array([5, 7, 4, 7, 9]),), (2, -3, [0, -1, 3, 1, 0])),
+            Example((np.array([0.0, 0.5, 0.2, 0.3]),), (1, 0.4, [0, 0.4, 0, 0])),
+            Example((np.array([2, 2, 2]),), (0, 0, [0, 0, 0])),
+        ],
+    ),
+    Exercise(
+        qrs_edges,
+        lambda rng: (*_beat_and_r(rng), float(rng.choice([0.05, 0.08, 0.2]))),
+        hints=[
+            "The limit is `share * steepness[r - reach : r + reach + 1].max()`.",
+            "The stretch that lies ahead of `off` is `steepness[off : off + rest + 1]`. For `on` it is "
+            "`steepness[on - rest : on + 1]`.",
+            "One walk is `while off < r + reach and steepness[off : off + rest + 1].max() > limit: "
+            "off += 1`. The other is its mirror image.",
+        ],
+        mistakes={
+            "You stop at once, because the tip of R is flat. Test the whole stretch of 20 ms ahead.": (
+                lambda beat, r, fs, share: (r, r)
+            ),
+            "Use the `share` that you are given, and not a fixed number.": (
+                lambda beat, r, fs, share: qrs_edges(beat, r, fs, 0.08)
+            ),
+            "`share` is not the limit itself. Multiply it by the largest steepness near R.": (
+                lambda beat, r, fs, share: qrs_edges(beat, r, fs, share / np.abs(np.gradient(beat)).max())
+            ),
+            "Return the onset first, and then the offset.": lambda *arguments: qrs_edges(*arguments)[::-1],
+        },
+        examples=[
+            Example((_QRS, 10, 50, 0.05), (6, 15)),
+            Example((_QRS, 10, 50, 0.2), (7, 14)),
+            # The limit is 2, and a steepness of exactly 2 is quiet.
+            Example((_drawn(21, {2: 0, 6: 8, 10: 40, 14: 8, 18: 0}), 10, 50, 0.25), (5, 15)),
+            Example((_RAMP, 22, 100, 0.5), (6, 38)),  # never quiet
+            # On either side, the quiet stretch is only just long enough.
+            Example((np.eye(201)[[86, 100, 114]].sum(axis=0), 100, 500, 0.1), (98, 102)),
+            Example((np.zeros(21), 10, 50, 0.08), (10, 10)),
+            # The steepest sample within reach is the last one, and then the first one.
+            Example((_RAMP + 20 * (_RAMP > 30) + 900 * (_RAMP > 31), 22, 50, 0.1), (22, 22)),
+            Example((_RAMP + 20 * (_RAMP > 13) + 900 * (_RAMP > 12), 22, 50, 0.1), (22, 22)),
+            # A steeper sample just out of reach does not count.
+            Example((_RAMP + 900 * (_RAMP > 31) + 900 * (_RAMP > 12), 22, 50, 0.1), (14, 30)),
+        ],
+    ),
     Exercise(
         tangent_end,
         _t_wave,
@@ -75,6 +390,57 @@ EXERCISES = [
         },
         tolerance=0.012,  # np.diff is as right as np.gradient, and half a sample away
     ),
+    Exercise(
+        mark_beat,
+        _one_beat,
+        hints=[
+            "Set `p_on` and `t_off` to `np.nan` first. Replace each only if `abs(height) > smallest`.",
+            "For P, `first = qrs_on - round(0.25 * np.sqrt(rr) * fs)`, and then "
+            "`peak, height, upright = mine.find_wave(beat[first : qrs_on + 1])`.",
+            "`p_on = first + peak - fs * mine.tangent_end(upright[peak::-1], fs)`. For T, use "
+            "`upright[peak:]`, and add instead of subtracting.",
+        ],
+        mistakes={
+            "You lose inverted waves, whose height is negative. Compare `abs(height)`.": _upright_only,
+            "Your marks for P and T count from the start of their windows. Add `first`.": _from_the_windows,
+            "`tangent_end` gives seconds. Multiply by `fs` to get samples.": _tangent_in_seconds,
+        },
+        examples=[
+            Example((_toy_beat(), 13, 0.64, 50), (3, 11, 15, 28)),
+            # The smallest wave that counts must be higher than 0.4.
+            Example((_toy_beat(0.4, 0.41), 13, 0.64, 50), (np.nan, 11, 15, 28)),
+            Example((_toy_beat(-0.41, 0.4), 13, 0.64, 50), (3, 11, 15, np.nan)),
+            Example((_toy_beat(0.39, -0.39) + 5, 13, 0.64, 50), (np.nan, 11, 15, np.nan)),
+        ],
+    ),
+    Exercise(
+        measure_intervals,
+        lambda rng: _short_recording(rng)[::2],
+        hints=[
+            "`rr` is `np.median(np.diff(beats)) / fs`, and R is at `len(beat) // 2` in the typical beat.",
+            "PR is `(qrs_on - p_on) * 1000 / fs`. QRS and QT both start at `qrs_on`.",
+            'QTc is `qt / rr ** (1 / 3)`. Return `{"PR": pr, "QRS": qrs, "QT": qt, "QTc": qtc}`.',
+        ],
+        mistakes={
+            "Those are samples. Multiply by `1000 / fs` to get ms.": lambda x, fs: _scaled(x, fs, fs / 1000),
+            "Those are seconds. Multiply by 1000 to get ms.": lambda x, fs: _scaled(x, fs, 0.001),
+            "That is Bazett's square root. Use the cube root.": _other_qtc(lambda qt, rr, fs: qt / rr**0.5),
+            "A fast heart's QTc must be longer than its QT, so divide by the cube root.": (
+                _other_qtc(lambda qt, rr, fs: qt * rr ** (1 / 3))
+            ),
+            "The exponent needs brackets: `rr ** (1 / 3)`.": _other_qtc(lambda qt, rr, fs: qt / rr / 3),
+            "In the formula for QTc, RR is in seconds, even though QT is in ms.": (
+                _other_qtc(lambda qt, rr, fs: qt / (1000 * rr) ** (1 / 3))
+            ),
+        },
+        examples=[
+            Example((np.tile(_toy_beat(), 6), 50), {"PR": 160, "QRS": 80, "QT": 340, "QTc": 394.535}),
+            Example((np.tile(_toy_beat(p=0), 6), 50), {"PR": np.nan, "QRS": 80, "QT": 340, "QTc": 394.535}),
+        ],
+    ),
+]
+
+RETIRED = [
     Exercise(
         corrected_qt,
         _qt_and_rate,
@@ -122,3 +488,59 @@ EXERCISES = [
         },
     ),
 ]
+
+_CASE_S = 20
+_WORST_MS = 50  # no error counts for more, and a wave that is invented or lost counts for this
+_SPANS = {"PR": ("p_on", "qrs_on"), "QRS": ("qrs_on", "qrs_off"), "QT": ("qrs_on", "t_off")}
+_HEARTS: dict[str, dict[str, Any]] = {
+    "a normal heart": {},
+    "many V beats": {"ectopic": {"V": 0.3}},
+    "inverted T waves": {},
+    "atrial fibrillation": {"rhythm": "fibrillation"},
+    "a bundle branch block": {"beat": "L"},
+    "inverted T waves and many V beats": {"ectopic": {"V": 0.3}},
+}
+
+
+def _patient(rng: np.random.Generator, number: int) -> Case:
+    fs, kind = (250, 360, 500)[number // 6 % 3], list(_HEARTS)[number % 6]
+    patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
+    rate = rng.uniform(55, 95)
+    heart = simulate.ecg(_CASE_S, fs, patient=patient, rate=rate, seed=seed, **_HEARTS[kind])
+    signal = _invert_t(heart) if "inverted" in kind else heart.signal
+    signal = simulate.add_noise(signal, fs, "muscle_hiss", 22, seed=seed)
+    usual = heart.waves[np.array(heart.labels) != "V"] * 1000 / fs
+    truth = {name: (usual[last] - usual[first]).median() for name, (first, last) in _SPANS.items()}
+    return Case((signal, fs), truth, f"{kind} at {rate:.0f} bpm, sampled at {fs} Hz")
+
+
+def _mean_error(answer: Any, case: Case) -> float:
+    if not isinstance(answer, Mapping) or not all(isinstance(answer.get(name), Real) for name in _SPANS):
+        raise EcgError('Return a dictionary with a number, or `np.nan`, for each of "PR", "QRS" and "QT".')
+    yours, truth = (np.array([one[name] for name in _SPANS], dtype=float) for one in (answer, case.truth))
+    errors = np.fmin(np.abs(yours - truth), _WORST_MS)
+    return float(np.where(np.isnan(yours) & np.isnan(truth), 0, errors).mean())
+
+
+def _draw_intervals(axes: list[Axes], answer: Any, case: Case) -> None:
+    signal, fs = case.arguments
+    plot_trace(Recording(signal, fs, "mV", "Your worst case", origin="simulated"), 0, 6, ax=axes[0])
+    for who, values, shift, color in (("true", case.truth, -0.2, "0.7"), ("yours", answer, 0.2, "C0")):
+        lengths = np.array([values[name] for name in _SPANS], dtype=float)
+        bars = axes[1].barh(np.arange(3) + shift, np.nan_to_num(lengths).clip(0, 600), 0.4, color=color)
+        labels = [f"{who}: " + ("none" if np.isnan(ms) else f"{ms:.0f}") for ms in lengths]
+        axes[1].bar_label(bars, labels, padding=3, size=9)
+    axes[1].set(xlim=(0, 700), ylim=(2.6, -0.6), yticks=range(3), yticklabels=_SPANS, xlabel="Interval (ms)")
+
+
+CHALLENGE = Challenge(
+    "time_the_waves",
+    _patient,
+    _mean_error,
+    _draw_intervals,
+    unit="ms",
+    medals=(20, 11, 6),
+    hints=["HINTS"],
+    count=18,
+    rows=2,
+)

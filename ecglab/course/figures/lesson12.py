@@ -122,3 +122,12 @@ def _intervals(who: str, marks: pd.Series) -> str:
     at = marks.reindex(NAMES)
     spans = {"PR": at.qrs_on - at.p_on, "QRS": at.qrs_off - at.qrs_on, "QT": at.t_off - at.qrs_on}
     return f"{who}: " + ", ".join(f"{name} {ms:.0f} ms" for name, ms in spans.items() if not np.isnan(ms))
+
+
+def _invert_t(heart: simulate.Simulation) -> Signal:
+    """The heart's signal with each ST segment and T wave upside down. Their edges stay where they were."""
+    signal = heart.signal.copy()
+    waves = heart.waves.dropna(subset="qrs_off").fillna({"t_off": signal.size})
+    for first, last in np.ceil(waves[["qrs_off", "t_off"]].to_numpy()).astype(int):
+        signal[first:last] *= -1
+    return signal
