@@ -1,11 +1,18 @@
 """A network that names beats."""
 
 from collections.abc import Callable, Sequence
+from typing import Any, Literal
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from ecglab import simulate
+from ecglab.classifier import CLASSES
+from ecglab.course._contest import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
+from ecglab.course.figures.lesson13 import plot_confusion
+from ecglab.errors import EcgError
 from ecglab.recording import Positions, Signal
 
 Network = tuple[Signal, Signal, Signal, Signal]
@@ -516,3 +523,91 @@ RETIRED = [
         },
     ),
 ]
+
+_FS = 100
+_PERSON_S = 30  # the labelled beats come from the first half, and the new ones from the second
+_USUAL_BEATS: tuple[Literal["N", "L", "R"], ...] = ("N", "N", "N", "N", "L", "R")
+_LABELLED = (250, 8, 8, 5, 5)  # beats of each class
+_NEW = (60,) * len(CLASSES)
+_AROUND = np.arange(-24, 41, 4)  # in samples: the times of the lesson's 17 voltages
+_WANDER_MV, _NOISE_MV = 1.0, 0.05
+
+
+def _people(rng: np.random.Generator) -> tuple[Signal, Positions, np.ndarray]:
+    """The features and the class of several people's beats, and whether each is in the first half."""
+    rows, classes, early = [], [], []
+    for usual in _USUAL_BEATS:
+        patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
+        heart = simulate.ecg(
+            _PERSON_S,
+            _FS,
+            patient=patient,
+            seed=seed,
+            beat=usual,
+            rate=rng.uniform(60, 100),
+            lead=str(rng.choice(["I", "II", "V1"])),
+            ectopic={"V": 0.2, "A": 0.2} if usual == "N" else {},
+        )
+        rr, beats = np.diff(heart.beats) / _FS, heart.beats[1:-1]
+        voltages = heart.signal.take(beats[:, None] + _AROUND, mode="clip")
+        rows.append(np.column_stack([rr[:-1], rr[1:], voltages]))
+        classes += [CLASSES.index(label) for label in heart.labels[1:-1]]
+        early.append(beats < _PERSON_S * _FS / 2)
+    return np.vstack(rows), np.array(classes), np.concatenate(early)
+
+
+def _few_labels(rng: np.random.Generator, number: int) -> Case:
+    features, classes, early = _people(rng)
+
+    def draw(pool: np.ndarray, counts: Sequence[int]) -> tuple[Signal, Positions]:
+        picked = [rng.choice(np.flatnonzero(pool & (classes == k)), count) for k, count in enumerate(counts)]
+        rows = rng.permutation(np.concatenate(picked))
+        table = features[rows]
+        level, tilt = rng.normal(0, _WANDER_MV, (2, rows.size, 1))
+        noise = rng.normal(0, _NOISE_MV, (rows.size, _AROUND.size))
+        table[:, 2:] += level + tilt * np.linspace(-1, 1, _AROUND.size) + noise
+        return table, classes[rows]
+
+    labelled, (new, truth) = draw(early, _LABELLED), draw(~early, _NEW)
+    return Case((*labelled, new), truth, f"group {number + 1}, of {len(_USUAL_BEATS)} simulated people")
+
+
+def _share_right(answer: Any, case: Case) -> float:
+    try:
+        said = np.asarray(answer, dtype=float)
+    except (TypeError, ValueError):
+        raise EcgError("Return one array of classes, as whole numbers from 0 to 4.") from None
+    if said.shape != case.truth.shape:
+        raise EcgError(
+            f"Return one class for each of the {case.truth.size} new beats. Yours has shape {said.shape}. "
+            "`probabilities.argmax(axis=1)` turns probabilities into classes."
+        )
+    if not np.isin(said, range(len(CLASSES))).all():
+        raise EcgError("Every answer must be a whole number from 0 to 4. Here a guess is better than -1.")
+    return 100 * float(np.mean(said == case.truth))
+
+
+def _draw_confusion(ax: Axes, answer: Any, case: Case) -> None:
+    names = np.array(CLASSES)
+    plot_confusion(ax, names[case.truth], names[np.asarray(answer, dtype=int)])
+
+
+CHALLENGE = Challenge(
+    "learn_from_few",
+    _few_labels,
+    _share_right,
+    _draw_confusion,
+    unit="%",
+    medals=(75, 87, 93),
+    hints=[
+        "Bronze: standardise both tables by `training`. Train `new_network(19, 16, 5)` for 500 steps at a "
+        "rate of 0.5, and return the `argmax` of each new beat's probabilities.",
+        "Silver: plot a few rows of `training[:, 2:]`. Five examples cannot teach a network to ignore that "
+        "wander, so remove it yourself, from both tables. `scipy.signal.detrend` subtracts the best "
+        "straight line from each row.",
+        "Gold: nine in ten labelled beats are N, so the network leans towards N. Remove the wander, and also "
+        "repeat the rows of the rare classes until all five are equally common. "
+        "`np.resize(np.flatnonzero(classes == k), 100)` gives 100 row numbers of class k.",
+    ],
+    count=8,
+)

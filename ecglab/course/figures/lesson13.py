@@ -1,23 +1,26 @@
 """Pictures for lessons 13 and 14: beats, their features, and a network at work."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
+from ecglab import _download, features, simulate
 from ecglab.bpnn import Epoch
 from ecglab.classifier import CLASSES, confusion
 from ecglab.course.figures._ward import Ward as Ward
+from ecglab.course.figures._ward import _marks, _records
 from ecglab.course.figures._ward import load_ward as load_ward
 from ecglab.course.figures._ward import load_wards as load_wards
-from ecglab.recording import Positions, Signal
+from ecglab.recording import Positions, Recording, Signal
 from ecglab.ui import COLORS
 
 _STYLES = {
@@ -27,6 +30,56 @@ _STYLES = {
     "V": ("red", "x"),
     "A": ("orange", "+"),
 }
+_UNITS = {
+    "distance": "s",
+    "RR": "s",
+    "width": "ms",
+    "voltage": "mV",
+    "amplitude": "mV",
+    "slope": "mV/s",
+    "area": "mV s",
+}
+# Simulated beats are far more alike than real ones. It takes this many people, seen in this many leads,
+# to make their classes as hard to tell apart as those of the ten real people.
+_STAND_INS = 30
+_LEADS = ("II", "V1", "I", "III")
+_HEARTS: tuple[tuple[Literal["N", "L", "R"], dict[str, float]], ...] = (
+    ("N", {"V": 0.2}),
+    ("L", {"V": 0.05}),
+    ("R", {"A": 0.05}),
+    ("N", {"A": 0.25}),
+    ("N", {"V": 0.15, "A": 0.1}),
+)
+
+
+def load_labelled_beats() -> Ward:
+    """Load the people whose beats the network of lesson 13 learns to name.
+
+    Returns
+    -------
+    Ward
+        Ten people from MIT-BIH or, until all their records are here, thirty simulated ones.
+    """
+    missing = _download.request(_records("known"))
+    if not missing:
+        return load_ward("known")
+    recordings = tuple(missing.label(_stand_in(person)) for person in range(_STAND_INS))
+    tables = [
+        pd.DataFrame({"person": person, "position": positions, "label": labels})
+        for person, (positions, labels) in enumerate(map(_marks, recordings))
+    ]
+    caption = f"{_STAND_INS} people (simulated; {missing.advice})"
+    return Ward(recordings, pd.concat(tables, ignore_index=True), caption)
+
+
+def _stand_in(person: int) -> Recording:
+    usual, ectopic = _HEARTS[person % len(_HEARTS)]
+    lead, rate, fs = _LEADS[person % len(_LEADS)], 55 + 17 * person % 50, 360
+    heart = simulate.ecg(
+        70, fs, patient=person + 1, beat=usual, ectopic=ectopic, lead=lead, rate=rate, variability=2
+    )
+    noisy = simulate.add_noise(heart.signal, fs, "muscle", 12, seed=person)
+    return heart.recording.with_signal(features.preprocess(noisy, fs, mains=60))
 
 
 def plot_beats(ax: Axes, ward: Ward, rows: ArrayLike, *, most: int = 8) -> None:
@@ -53,8 +106,7 @@ def plot_classes(ax: Axes, x: pd.Series, y: pd.Series, labels: pd.Series, *, fai
 
 
 def _with_unit(name: str) -> str:
-    units = {"distance": "s", "RR": "s", "amplitude": "mV", "slope": "mV/s", "area": "mV s"}
-    return f"{name} ({unit})" if (unit := units.get(name.partition(" ")[0])) else name
+    return f"{name} ({unit})" if (unit := _UNITS.get(name.partition(" ")[0])) else name
 
 
 def plot_confusion(
@@ -190,3 +242,109 @@ def plot_outcomes(ax: Axes, truth: pd.Series, answers: Mapping[str, ArrayLike]) 
         ax.text(0.005 * truth.size, place - 0.3, name)
     ax.set(xlim=(0, truth.size), ylim=(len(answers) - 0.6, -0.9), yticks=[], xlabel="Beats")
     ax.legend(loc="upper right", ncols=3)
+
+
+def plot_regions(
+    ax: Axes, classify: Callable[[Signal], Positions], points: Signal, classes: Positions
+) -> None:
+    """Colour a plane of two features by a classifier's answers, and draw some beats on it.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    classify : callable
+        Takes an array of shape (points, 2), and returns the class of each as an index into `CLASSES`.
+    points : ndarray
+        The standardised RR interval before each beat and its width, of shape (beats, 2).
+    classes : ndarray
+        The true class of each beat.
+    """
+    low, high = points.min(axis=0) - 0.2, points.max(axis=0) + 0.2
+    across, up = np.meshgrid(*np.linspace(low, high, 300).T)
+    answers = classify(np.column_stack([across.ravel(), up.ravel()])).reshape(across.shape)
+    tints = 0.78 + 0.22 * to_rgba_array([COLORS[_STYLES[label][0]] for label in CLASSES])[:, :3]
+    picture = tints[answers]
+    border = np.diff(answers, axis=0, prepend=answers[:1]) | np.diff(answers, axis=1, prepend=answers[:, :1])
+    picture[border != 0] = 0.35
+    ax.imshow(picture, extent=(low[0], high[0], low[1], high[1]), origin="lower", aspect="auto")
+    x, y = pd.Series(points[:, 0]), pd.Series(points[:, 1])
+    plot_classes(ax, x, y, pd.Series(np.array(CLASSES)[classes]))
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    ax.set(xlabel="RR before, standardised", ylabel="Width, standardised")
+
+
+def plot_network(
+    ax: Axes,
+    weights: Sequence[Signal],
+    neurons: Sequence[Sequence[str]],
+    notes: Sequence[Sequence[str]],
+    *,
+    active: int | None = None,
+    backwards: bool = False,
+) -> None:
+    """Draw a small network with one hidden layer, with a number on every edge.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    weights : sequence of ndarray
+        The numbers on the edges of the two layers, each of shape (neurons before, neurons after).
+    neurons, notes : sequence of sequence of str
+        For the inputs, the hidden neurons and the outputs: the text inside each circle, and beside it.
+    active : int, optional
+        The layer of edges, 0 or 1, that is drawn as coloured arrows.
+    backwards : bool, optional
+        Whether those arrows point towards the inputs.
+    """
+    places = [
+        [np.array([depth, 1.25 * ((len(layer) - 1) / 2 - k)]) for k in range(len(layer))]
+        for depth, layer in enumerate(neurons)
+    ]
+    accent = COLORS["red" if backwards else "blue"]
+    for depth, layer in enumerate(weights):
+        colour, head = (accent, "<|-" if backwards else "-|>") if depth == active else ("0.7", "-")
+        for (row, column), weight in np.ndenumerate(layer):
+            start, end = places[depth][row], places[depth + 1][column]
+            arrow = {"arrowstyle": head, "color": colour, "shrinkA": 21, "shrinkB": 21, "linewidth": 1.3}
+            ax.annotate("", tuple(end), tuple(start), arrowprops=arrow, zorder=1)
+            x, y = start + (end - start) * (0.24, 0.76)[depth]  # clear of the circles and of the crossings
+            box = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
+            number = f"{round(weight, 2) + 0:g}".replace("-", "−")
+            ax.text(x, y, number, ha="center", va="center", size=10, bbox=box, zorder=2)
+    beside = (((-0.13, 0), "right", "center"), ((0, 0.33), "center", "bottom"), ((0.13, 0), "left", "center"))
+    for depth, title in enumerate(("inputs", "hidden layer", "outputs")):
+        offset, across, up = beside[depth]
+        ax.plot(*np.transpose(places[depth]), "o", ms=38, mfc="white", mec=COLORS["ink"], zorder=3)
+        ax.text(depth, -1.85, title, ha="center", color="0.35")
+        for place, inside, note in zip(places[depth], neurons[depth], notes[depth], strict=True):
+            ax.annotate(
+                inside.replace("-", "−"), tuple(place), ha="center", va="center", weight="bold", zorder=4
+            )
+            ax.annotate(note.replace("-", "−"), tuple(place + offset), ha=across, va=up, size=9)
+    ax.set(xlim=(-0.42, 2.6), ylim=(-1.85, 1.8))
+    ax.set_axis_off()
+
+
+def plot_answer_counts(ax: Axes, classes: Positions, answers: Mapping[str, Positions]) -> None:
+    """Draw a bar for each classifier, with its numbers of right, unsure and wrong answers above it.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    classes : ndarray
+        The true class of each beat, as a whole number.
+    answers : mapping of str to ndarray
+        Each classifier's name and its answers, in which -1 means unsure.
+    """
+    for place, (name, said) in enumerate(answers.items()):
+        right, unsure = np.sum(said == classes), np.sum(said == -1)
+        counts = np.array([right, unsure, classes.size - right - unsure])
+        colours = [COLORS[colour] for colour in ("blue", "grey", "red")]
+        ax.barh(place, counts, 0.4, left=counts.cumsum() - counts, color=colours)
+        ax.text(0.005 * classes.size, place - 0.27, name)
+        words = "{} right, {} unsure, {} wrong".format(*counts)
+        ax.text(0.995 * classes.size, place - 0.27, words, ha="right")
+    ax.set(xlim=(0, classes.size), ylim=(len(answers) - 0.6, -0.7), yticks=[], xlabel="Beats")
