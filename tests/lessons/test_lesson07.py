@@ -1,9 +1,11 @@
 """What lesson 07 says about its cells, and what its challenge's medals take."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.ndimage import uniform_filter1d
+from scipy.signal import butter, sosfiltfilt
 from scipy.special import digamma
 
 from ecglab import datasets, denoising, detect_beats, metrics
@@ -18,18 +20,24 @@ def test_the_power_does_not_show_the_loose_electrode_but_the_shares_do(lesson):
     for start in (*range(10), *range(21, 31)):
         shares = mine.band_shares(mine.haar_transform(loose[360 * start :][:512], 5)[1:])
         assert shares[:2].sum() > 0.75 and shares[-1] < 0.01
-    assert 25 < lesson.number("moving_shares", "have # %", start=15) < 55
+    opening, in_noise = (
+        [bar.get_height() for bar in lesson.axes("moving_shares", start=start)[1].patches]
+        for start in (5, 15)
+    )
+    assert opening == pytest.approx(mine.band_shares(lesson["details"]))
+    assert in_noise == pytest.approx([0.2] * 5, abs=0.05)
 
 
 def test_the_order_of_the_four_signals(lesson):
     kinds = ("slow sine wave", "heartbeats", "white noise", "one spike")
     sine, beats, noise, spike = (lesson.number("order", "entropy is #", kind=kind) for kind in kinds)
-    assert sine < beats < 1.55 < noise < spike
+    assert sine < beats < noise == spike == 1.61
+    assert mine.band_shares(mine.haar_transform(lesson["signals"]["one spike"], 5)[1:]) == pytest.approx(0.2)
 
 
 def test_the_meter_finds_the_loose_electrode(lesson):
     readings = lesson["readings"]
-    assert readings[31:56].min() > 1.3 > np.delete(readings, range(27, 60)).max()
+    assert readings[31:56].min() > 1.1 > np.delete(readings, range(27, 60)).max()
     usual = mine.sliding_entropy(lesson["clean"], 5, 512, 128)
     assert (usual.min(), usual.max()) == pytest.approx((0.4, 1.0), abs=0.05)
 
@@ -38,9 +46,15 @@ def test_what_fools_the_meter(lesson):
     def reads(trouble):
         return lesson.number("fool_the_meter", "middle reads #", trouble=trouble)
 
+    def rejected(trouble):
+        return lesson.number("fool_the_meter", "rejects #", trouble=trouble)
+
     usual = lesson.number("fool_the_meter", "it reads #")
     assert min(reads("white"), reads("muscle")) > usual + 0.3
-    assert [reads("motion"), reads("wander")] == pytest.approx([usual, usual], abs=0.12)
+    assert rejected("white") == 25 and rejected("muscle") >= 20
+    assert reads("motion") < usual and reads("wander") == pytest.approx(usual, abs=0.05)
+    assert lesson.number("fool_the_meter", "middle reads #", trouble="motion", snr=-20) < usual
+    assert rejected("motion") == rejected("wander") == rejected("perfectly flat line") == 0
     assert reads("perfectly flat line") == 0 and reads("flat line with jitter") > 1.55
 
 
@@ -50,10 +64,18 @@ def test_the_chosen_windows_avoid_the_beats_and_measure_the_noise_best(lesson):
     assert (
         np.abs(windows[:32][entropies[:32] >= np.quantile(entropies, 0.75)]).max() < 0.15 < windows[:32].max()
     )
+    with_a_beat = np.abs(mine.haar_transform(lesson["clean"], 1)[1]).reshape(-1, 16).max(axis=1) > 0.12
+    assert np.mean(entropies[with_a_beat] >= np.quantile(entropies, 0.75)) < 0.03
     labels = ("we added:", "highest entropy:", "All the windows:", "quietest windows:", "lesson 06:")
     truth, yours, every, quietest, median = (lesson.printed_number(f"{label}#") for label in labels)
     assert quietest < truth <= yours < median < 1.2 * truth < 1.4 * truth < every
     assert yours - truth < truth - quietest
+
+
+@pytest.mark.parametrize("snr", [0, 10])
+def test_in_stronger_noise_the_median_rule_is_as_good(lesson, snr):
+    finest = mine.haar_transform(lesson["add_hiss"](snr), 1)[1]
+    assert mine.estimate_sigma(finest) == pytest.approx(mine.entropy_sigma(finest, 16), rel=0.02)
 
 
 def test_pure_noise_has_the_stated_entropy_and_gets_two_sigma(lesson):
@@ -71,27 +93,56 @@ def test_the_thresholds_follow_the_best_ones(lesson):
         return np.array([bar.get_height() for bar in ax.patches]), np.array(ax.lines[0].get_ydata())
 
     (yours, best), (yours_in_noise, best_in_noise) = bars_and_rings(10), bars_and_rings(0)
-    assert yours.argmax() == 3 and yours == pytest.approx(best, abs=0.5)
+    assert yours.argmax() == 3 and yours[1:] == pytest.approx(best[1:], abs=0.3)
     assert yours_in_noise[1] > yours[1] and best_in_noise[1] > best[1]
     assert best_in_noise[3] > 2.5
-    assert yours[0] > best[0] and yours_in_noise[0] > best_in_noise[0]
+    for snr in range(0, 21, 5):
+        yours, best = bars_and_rings(snr)
+        assert yours[0] > best[0] + 0.3
 
 
-def test_the_contest(lesson):
-    white, muscle = (
-        [metrics.snr(lesson["clean"], result) for result in lesson["results"][kind].values()]
-        for kind in ("white", "muscle")
-    )
-    low_pass, visushrink, two_sigma, one_shift, yours, best = white
+def test_a_fifth_level_makes_the_result_worse(lesson):
+    four, five = (metrics.snr(lesson["clean"], mine.entropy_denoise(lesson["noisy"], n, 16)) for n in (4, 5))
+    assert five < four - 0.5
+
+
+def scores(lesson, noise):
+    return [metrics.snr(lesson["clean"], result) for result in lesson["results"][noise].values()]
+
+
+def test_the_contest_on_white_noise(lesson):
+    yours, one_shift, low_pass, visushrink, two_sigma, tuned, best = scores(lesson, "white")
+    assert yours == pytest.approx(tuned, abs=0.1)
     assert yours - low_pass == pytest.approx(1.5, abs=0.3)
-    assert one_shift < low_pass and visushrink + 3 < two_sigma and best > yours + 2
+    assert one_shift < low_pass and visushrink + 3 < yours and best > yours + 2
     assert yours - two_sigma == pytest.approx(0.5, abs=0.2)
-    assert max(muscle[:-1]) < 11 and muscle[-1] > 12
 
 
-def test_muscle_noise_is_weak_in_the_finest_band(lesson):
-    *coarser, finest = (band.std() for band in mine.haar_transform(lesson["noises"]["muscle"].signal, 4))
-    assert min(coarser) > 1.5 * finest
+def test_on_muscle_noise_visushrink_beats_the_entropy_rule(lesson):
+    yours, _, low_pass, visushrink, two_sigma, tuned, best = scores(lesson, "muscle")
+    assert yours - 10 == pytest.approx(0.5, abs=0.2)
+    assert max(yours, low_pass, two_sigma, tuned) < 11 < visushrink < 11.5 < 12.5 < best
+
+
+def test_the_contest_hides_the_rivals_scores_at_first_and_clips_no_error(lesson):
+    for show_all, bars in ((False, 1), (True, 7)):
+        assert (
+            sum(bar.get_width() > 0 for bar in lesson.axes("contest", show_all=show_all)[2].patches) == bars
+        )
+    low, high = lesson.axes("contest")[1].get_ylim()
+    for results in lesson["results"].values():
+        errors = (np.array(list(results.values())) - lesson["clean"])[:, 4 * 360 : 7 * 360]
+        assert low < errors.min() and errors.max() < high
+
+
+def test_muscle_noise_is_weak_in_the_finest_band_and_mostly_in_the_approximation(lesson):
+    noise = lesson["noises"]["muscle"].signal
+    approximation, *coarser, finest = mine.haar_transform(noise, 4)
+    assert min(band.std() for band in coarser) > 2 * finest.std()
+    assert np.sum(approximation**2) > 0.5 * np.sum(noise**2)
+    in_d3, in_d1, sigma = (np.array(line.get_ydata()) for line in lesson.axes("noise_by_band").lines)
+    assert sigma[0] == pytest.approx(np.sqrt(np.mean(in_d1**2)), rel=0.25)
+    assert in_d3.max() > 5 * sigma[0] and in_d3.max() > 3 * in_d3.min()
 
 
 def test_a_long_recording_of_any_length_with_a_flat_stretch_is_denoised():
@@ -105,18 +156,40 @@ def whole(signal, fs):
     return mine.entropy_denoise(signal, 4, 16)
 
 
-def piece_by_piece(signal, fs):
-    return np.concatenate([mine.entropy_denoise(piece, 4, 4) for piece in np.array_split(signal, 20)])
+def piece_by_piece(signal, fs, seconds=2):
+    pieces = np.split(signal, len(signal) // (seconds * fs))
+    return np.concatenate([mine.entropy_denoise(piece, 4, 16) for piece in pieces])
 
 
-def with_a_typical_beat(signal, fs):
-    peaks = detect_beats(piece_by_piece(signal, fs), fs) + fs
-    interval = np.median(np.diff(peaks))
-    stretches = peaks[:, None] + np.arange(-round(0.35 * interval), round(0.65 * interval))
-    power = uniform_filter1d(np.diff(signal, prepend=signal[0]) ** 2, fs)
-    result = np.full(signal.size + 2 * fs, np.median(signal))
-    result[stretches] = np.average(np.pad(signal, fs)[stretches], 0, np.pad(1 / power, fs)[stretches])
-    return result[fs:-fs]
+def with_a_template(signal, fs, *, aligned=True, weighted=True):
+    result = piece_by_piece(signal, fs)
+    beats = detect_beats(result, fs)
+    beats = beats[(beats >= fs) & (beats < len(signal) - fs)]
+    interval = np.median(np.diff(beats))
+    around = np.arange(-round(0.35 * interval), round(0.65 * interval))
+
+    def template(beats):
+        stretches = signal[beats[:, None] + around]
+        power = np.mean(np.diff(stretches) ** 2, axis=1)
+        return np.average(stretches, axis=0, weights=1 / power if weighted else None)
+
+    if aligned:
+        qrs, moves = (around >= -20) & (around < 20), np.arange(-5, 6)
+        fits = signal[beats[:, None, None] + moves[:, None] + around[qrs]] @ template(beats)[qrs]
+        beats = beats + moves[fits.argmax(axis=1)]
+    result[beats[:, None] + around] = template(beats)
+    return result
+
+
+def low_pass(signal, fs, cutoff):
+    return sosfiltfilt(butter(4, cutoff, fs=fs, output="sos"), signal)
+
+
+def test_a_low_pass_beats_the_one_line_answer_but_wins_no_silver():
+    one_line = challenge("follow_the_noise", whole)
+    for cutoff in (25, 30, 40):
+        score = challenge("follow_the_noise", partial(low_pass, cutoff=cutoff))
+        assert score.medal == "bronze" and score.score > one_line.score
 
 
 @pytest.mark.parametrize(
@@ -124,7 +197,10 @@ def with_a_typical_beat(signal, fs):
     [
         (whole, "bronze"),
         (piece_by_piece, "silver"),
-        (with_a_typical_beat, "gold"),
+        (partial(piece_by_piece, seconds=1), "silver"),
+        (partial(with_a_template, aligned=False, weighted=False), "silver"),
+        (partial(with_a_template, weighted=False), "silver"),
+        (with_a_template, "gold"),
         (denoising.denoise, "gold"),
     ],
 )

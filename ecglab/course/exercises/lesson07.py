@@ -130,31 +130,57 @@ def _readings(
     signal: Signal, levels: int, width: int, step: int, read: Callable[[list[Signal]], float]
 ) -> Signal:
     """The meter with another way to read the bands of a window."""
-    windows = np.lib.stride_tricks.sliding_window_view(signal, width)[::step]
+    windows = [signal[start : start + width] for start in range(0, len(signal) - width + 1, step)]
     return np.array([read(mine.haar_transform(w, levels)) if np.ptp(w) else 0.0 for w in windows])
 
 
-def _sigma_by(band: Signal, width: int, merit: Callable[[Signal], float]) -> float:
-    """The noise level with another way to choose the windows from their energies."""
-    energies = band[: len(band) // width * width].reshape(-1, width) ** 2
-    merits = np.array([merit(row) for row in energies])
-    return float(np.sqrt(energies[merits >= np.quantile(merits, 0.75)].mean()))
+def _spread(window: Signal) -> float:
+    return shannon_entropy(window**2)
+
+
+def _top_quarter(merits: Signal) -> Any:
+    return merits >= np.quantile(merits, 0.75)
+
+
+def _sigma_by(
+    merit: Callable[[Signal], float] = _spread,
+    choose: Callable[[Signal], Any] = _top_quarter,
+    measure: Callable[[Signal], Any] = lambda chosen: np.sqrt(np.mean(chosen**2)),
+) -> Callable[[Signal, int], float]:
+    """The noise level, which the defaults make right, with one step changed."""
+
+    def sigma(band: Signal, width: int) -> float:
+        windows = band[: len(band) // width * width].reshape(-1, width)
+        return float(measure(windows[choose(np.array([merit(window) for window in windows]))]))
+
+    return sigma
 
 
 def _evenness(band: Signal, shortfall: float = 0.73) -> float:
-    return float(np.exp(shannon_entropy(band**2) + shortfall) / len(band))
+    return float(np.exp(_spread(band) + shortfall) / len(band))
 
 
-def _denoise_wrongly(signal: Signal, levels: int, shifts: int, *, first: int = 1, back: int = -1) -> Signal:
+def _denoise_wrongly(
+    *,
+    first: int = 1,
+    back: int = -1,
+    threshold: Callable[[Signal, float], float] = entropy_threshold,
+    sigma_once: bool = True,
+) -> Callable[[Signal, int, int], Signal]:
     """The denoiser, which the defaults make right, with one thing changed."""
-    padded = np.pad(signal, (0, -len(signal) % 2**levels), mode="edge")
-    sigma = entropy_sigma(mine.haar_transform(padded, levels)[-1], 16)
-    results = []
-    for shift in range(shifts):
-        bands = list(mine.haar_transform(np.roll(padded, shift), levels))
-        bands[first:] = [mine.soft_threshold(band, entropy_threshold(band, sigma)) for band in bands[first:]]
-        results.append(np.roll(mine.haar_inverse(bands), back * shift))
-    return np.mean(results, axis=0)[: len(signal)]
+
+    def denoise(signal: Signal, levels: int, shifts: int) -> Signal:
+        padded = np.pad(signal, (0, -len(signal) % 2**levels), mode="edge")
+        results = []
+        for shift in range(shifts):
+            bands = list(mine.haar_transform(np.roll(padded, shift), levels))
+            if shift == 0 or not sigma_once:
+                sigma = entropy_sigma(bands[-1], 16)
+            bands[first:] = [mine.soft_threshold(band, threshold(band, sigma)) for band in bands[first:]]
+            results.append(np.roll(mine.haar_inverse(bands), back * shift))
+        return np.mean(results, axis=0)[: len(signal)]
+
+    return denoise
 
 
 # One pair has half of the energy, and 63 pairs share the rest. So e to the H is the root of 2 * 126.
@@ -172,7 +198,7 @@ EXERCISES = [
         ],
         hints=[
             "The energy per coefficient of one band is `np.mean(band**2)`.",
-            "Collect one such number for each band in a list, and turn the list into an array with `np.array`.",
+            "Collect one such number for each band in a list, and turn it into an array with `np.array`.",
             "Return `energies / energies.sum()`.",
         ],
         mistakes={
@@ -184,6 +210,12 @@ EXERCISES = [
             ),
             "Energy is the square of a coefficient, not its size.": (
                 lambda bands: band_shares([np.sqrt(np.abs(b)) for b in bands])
+            ),
+            "You squared the mean. Square the coefficients first, and then take their mean.": (
+                lambda bands: band_shares([np.mean(b, keepdims=True) for b in bands])
+            ),
+            "Give a share to every band in the list. Do not leave out the first one here.": (
+                lambda bands: band_shares(bands[1:])
             ),
             "Close. `np.var` takes the band's mean away first; the energy is `np.mean(band**2)`.": (
                 lambda bands: band_shares([b - b.mean() for b in bands])
@@ -214,6 +246,9 @@ EXERCISES = [
                 lambda e: -np.sum(e[e > 0] * np.log(e[e > 0]))
             ),
             "These are energies already. Do not square them again.": lambda e: shannon_entropy(e**2),
+            "Add the terms up with `np.sum`. The shares already make that sum an average.": (
+                lambda e: shannon_entropy(e) / np.sum(e > 0)
+            ),
             "An energy of zero made `0 * log(0)`, which is NaN. Leave out the zeros.": (
                 lambda e: shannon_entropy(e) if e.all() else np.nan
             ),
@@ -231,6 +266,7 @@ EXERCISES = [
             Example((np.array([5.0, 5, 5, 5, 1, -1, 1, -1, 4, 0, 1, 1]), 2, 4, 4), [0, 0, 0.500402]),
             Example((np.array([2.0, 0, 0, 0, 0, 0]), 2, 4, 2), [np.log(2), 0]),
             Example((np.array([2.0, 0, 0, 0]), 2, 4, 1), [np.log(2)]),
+            Example((np.array([2.0, 0, 1]), 2, 4, 2), []),  # no window fits
         ],
         hints=[
             "The last window that fits starts at `len(signal) - width`, so loop over "
@@ -243,6 +279,19 @@ EXERCISES = [
             "The first band is the approximation. Leave it out with `[1:]`.": (
                 lambda x, levels, width, step: _readings(
                     x, levels, width, step, lambda bands: shannon_entropy(band_shares(bands))
+                )
+            ),
+            "You left out the finest band. The approximation is the first band, so keep `[1:]`.": (
+                lambda x, levels, width, step: _readings(
+                    x, levels, width, step, lambda bands: shannon_entropy(band_shares(bands[:-1]))
+                )
+            ),
+            "Your last windows do not fit. The last possible start is `len(signal) - width`.": (
+                lambda x, levels, width, step: np.concatenate(
+                    [
+                        sliding_entropy(x[start : start + width], levels, min(width, len(x) - start), width)
+                        for start in range(0, len(x), step)
+                    ]
                 )
             ),
             "The last window is missing. `range` stops before its end, so add 1 to the end.": (
@@ -278,13 +327,31 @@ EXERCISES = [
         mistakes={
             "That is the mean square. Take its square root.": lambda band, n: entropy_sigma(band, n) ** 2,
             "You chose the windows of lowest entropy, which hold the beats. Noise has the highest.": (
-                lambda band, n: _sigma_by(band, n, lambda row: -shannon_entropy(row))
+                _sigma_by(merit=lambda window: -_spread(window))
+            ),
+            "You chose the windows below the quantile. Choose those at or above it, with `>=`.": (
+                _sigma_by(choose=lambda h: h <= np.quantile(h, 0.75))
+            ),
+            "You chose three quarters of the windows. The highest quarter begins at the 0.75 quantile.": (
+                _sigma_by(choose=lambda h: h >= np.quantile(h, 0.25))
+            ),
+            "When the best windows tie, `>` chooses none of them. Use `>=`.": (
+                _sigma_by(choose=lambda h: h > np.quantile(h, 0.75))
             ),
             "You chose the quietest windows, which read too low. Choose by entropy.": (
-                lambda band, n: _sigma_by(band, n, lambda row: -row.sum())
+                _sigma_by(merit=lambda window: -np.sum(window**2))
             ),
             "That is all the windows together, beats included. Use only the chosen ones.": (
-                lambda band, n: _sigma_by(band, n, len)
+                _sigma_by(merit=len)
+            ),
+            "`mine.shannon_entropy` needs energies. Square the coefficients before you give it a row.": (
+                _sigma_by(merit=shannon_entropy)
+            ),
+            "You squared twice. If your table holds energies, take their mean as they are.": (
+                _sigma_by(measure=lambda chosen: np.sqrt(np.mean(chosen**4)))
+            ),
+            "`np.std` takes the mean away first. Use the square root of the mean of the squares.": (
+                _sigma_by(measure=np.std)
             ),
         },
     ),
@@ -294,6 +361,7 @@ EXERCISES = [
         examples=[
             Example((np.array([3, -3, 0, 0, 0, 0, 0, 0]), 0.1), 0.1440514),  # 0.2 × √(2 / 8 × e^0.73)
             Example((np.array([1.0, -1, 1, -1]), 0.5), 1),  # more even than noise, so the limit applies
+            Example((np.zeros(4), 0.1), 0.1440514),  # with no energy H is 0, so 0.2 × √(1 / 4 × e^0.73)
         ],
         hints=[
             "The energies are `band**2`, and `n` is `len(band)`.",
@@ -307,6 +375,20 @@ EXERCISES = [
             "The square root is missing.": lambda band, sigma: 2 * sigma * min(_evenness(band), 1),
             "Limit the evenness to 1, so that no threshold is above `2 * sigma`.": (
                 lambda band, sigma: 2 * sigma * np.sqrt(_evenness(band))
+            ),
+            "`mine.shannon_entropy` needs energies. Give it `band**2`.": (
+                lambda band, sigma: (
+                    2 * sigma * np.sqrt(min(np.exp(mine.shannon_entropy(band) + 0.73) / len(band), 1))
+                )
+            ),
+            "`max` keeps the evenness from falling below 1. To limit it to 1, use `min`.": (
+                lambda band, sigma: 2 * sigma * np.sqrt(max(_evenness(band), 1))
+            ),
+            "The difference is the wrong way round. Subtract the noise's entropy from the band's.": (
+                lambda band, sigma: 2 * sigma * np.sqrt(min(1 / _evenness(band), 1))
+            ),
+            "You divided the entropies. The evenness is `np.exp` of their difference.": (
+                lambda band, sigma: 2 * sigma * np.sqrt(min(_spread(band) / (np.log(len(band)) - 0.73), 1))
             ),
             "Give `mine.shannon_entropy` the squares of the coefficients, not their sizes.": (
                 lambda band, sigma: entropy_threshold(np.sqrt(np.abs(band)), sigma)
@@ -334,14 +416,26 @@ EXERCISES = [
             "That is the sum of the results. Divide it by `shifts`.": (
                 lambda x, levels, shifts: shifts * entropy_denoise(x, levels, shifts)
             ),
-            "You shrank the approximation too. Keep `bands[0]` as it is.": (
-                lambda x, levels, shifts: _denoise_wrongly(x, levels, shifts, first=0)
-            ),
+            "You shrank the approximation too. Keep `bands[0]` as it is.": (_denoise_wrongly(first=0)),
             "Each result is still shifted. Roll it back by `-shift` before you add it.": (
-                lambda x, levels, shifts: _denoise_wrongly(x, levels, shifts, back=0)
+                _denoise_wrongly(back=0)
             ),
             "You rolled each result further in the same direction. Roll it back by `-shift`.": (
-                lambda x, levels, shifts: _denoise_wrongly(x, levels, shifts, back=1)
+                _denoise_wrongly(back=1)
+            ),
+            "Your result is the input. Transform the shrunk bands back, not the original ones.": (
+                lambda x, levels, shifts: x
+            ),
+            "`sigma` is not the threshold. Get each band's threshold from `mine.entropy_threshold`.": (
+                _denoise_wrongly(threshold=lambda band, sigma: sigma)
+            ),
+            "You measure `sigma` again for each shift. Measure it once, before the loop.": (
+                _denoise_wrongly(sigma_once=False)
+            ),
+            "The padding is still there. Keep only the first `len(signal)` samples.": (
+                lambda x, levels, shifts: entropy_denoise(
+                    np.pad(x, (0, -len(x) % 2**levels), mode="edge"), levels, shifts
+                )
             ),
             "Only one shift counts in your result. Add up the results of all of them.": (
                 lambda x, levels, shifts: entropy_denoise(x, levels, 1)
@@ -450,17 +544,24 @@ CHALLENGE = Challenge(
     _snr,
     _draw_error,
     unit="dB",
-    medals=(8.5, 11, 16.5),
+    medals=(8.5, 12, 17.5),
     hints=[
         "Bronze: call `mine.entropy_denoise` with 4 levels and 16 shifts.",
         "Silver: your error is largest where the noise is strongest, because one σ cannot suit the whole "
-        "recording. Cut the signal into pieces of a second or two, and denoise each piece by itself.",
-        "Towards gold: find the R peaks in your silver result with `ecglab.detect_beats(result, fs)`. Around "
-        "each, cut a stretch of the noisy signal, from 0.35 of a typical RR interval before the peak to 0.65 "
-        "after it. Average these stretches, and put the average back at every peak.",
-        "Gold: beats from quiet moments deserve more trust. Estimate the noise's power at each sample, as "
-        "a one-second moving average of the squared differences between neighbours, and give `np.average` "
-        "the `weights` 1 / power. (Then ask yourself what this method would do to an unusual beat.)",
+        "recording. Cut the signal into pieces of a second or two, denoise each piece by itself, and join "
+        "the results with `np.concatenate`.",
+        "Towards gold: find the beats in your silver result with `detect_beats`, and leave out any that are "
+        "within a second of either end. Around each, cut a stretch of the noisy signal, from 0.35 of the "
+        "median RR interval before the beat to 0.65 after it. Their mean is your template. Write it into "
+        "your silver result at every beat. Your score will hardly change yet.",
+        "Towards gold: noise moves each detected beat by a few samples, so the template's QRS complex lands "
+        "in the wrong place. Try each position up to 5 samples to either side. Multiply the 40 samples of "
+        "the noisy signal around it by the 40 around the template's R peak, and move the beat to where the "
+        "sum of these products is largest. Then make the template again.",
+        "Gold: beats from quiet moments deserve more trust. `np.mean(np.diff(stretch)**2)` grows with the "
+        "power of the noise in a stretch. Make the template with `np.average(stretches, axis=0, "
+        "weights=...)`, and give each stretch the weight 1 / power. (Then ask yourself what this method "
+        "would do to an unusual beat.)",
     ],
     rows=2,
 )
