@@ -9,6 +9,8 @@ from unittest import mock
 import nbformat
 from matplotlib import pyplot
 
+from ecglab.ui._usage import recording_usage
+
 
 @dataclass
 class Lesson:
@@ -27,7 +29,8 @@ class Lesson:
         for name, value in settings.items():
             _assert_can_be_set(panel.controls[name], value)
         captions = []
-        panel.paint(lambda axes: captions.append(panel.function(axes, **panel.values | settings)))
+        with recording_usage():  # as in a notebook, `mine` then looks for each part only once
+            panel.paint(lambda axes: captions.append(panel.function(axes, **panel.values | settings)))
         return captions[0]
 
     def axes(self, experiment, **settings):
@@ -71,7 +74,8 @@ def run_lesson(path):
     with mock.patch("ecglab.ui._explorer.display", keep), contextlib.redirect_stdout(output):
         for number, cell in enumerate(nbformat.read(path, as_version=4).cells, start=1):
             if cell.cell_type == "code":
-                exec(compile(cell.source, f"{path.name}, cell {number}", "exec"), lesson.names)
+                with recording_usage():
+                    exec(compile(cell.source, f"{path.name}, cell {number}", "exec"), lesson.names)
     pyplot.close("all")
     lesson.printed = output.getvalue()
     return lesson
