@@ -11,7 +11,7 @@ from ecglab import simulate
 from ecglab.course._contest import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
-from ecglab.course.figures.lesson12 import _invert_t
+from ecglab.course.figures.lesson12 import _scale_t
 from ecglab.errors import EcgError
 from ecglab.recording import Positions, Recording, Signal
 from ecglab.ui import plot_trace
@@ -27,7 +27,7 @@ def typical_beat(signal: Signal, beats: Positions, fs: float) -> Signal:
     return mine.both_ways(average, lambda x: mine.moving_average(x, n))
 
 
-def find_q_and_s(beat: Signal, r: int, fs: float) -> tuple[int, int]:
+def find_q_and_s(beat: Signal, r: int, fs: float) -> tuple[np.integer, np.integer]:
     """The positions of the lowest samples in the 60 ms before R and in the 60 ms after it."""
     width = round(0.06 * fs)
     q = r - width + beat[r - width : r].argmin()
@@ -35,7 +35,7 @@ def find_q_and_s(beat: Signal, r: int, fs: float) -> tuple[int, int]:
     return q, s
 
 
-def find_wave(window: Signal) -> tuple[int, float, Signal]:
+def find_wave(window: Signal) -> tuple[np.integer, float, Signal]:
     """The position and height of the largest wave in a window, and the window with that wave upright."""
     wave = window - np.linspace(window[0], window[-1], len(window))
     peak = (wave**2).argmax()
@@ -136,7 +136,7 @@ def _one_beat(rng: np.random.Generator) -> tuple[Signal, int, float, int]:
     """A beat with R off its middle, the position of R, the RR interval and the sampling rate."""
     fs, rate = int(rng.choice([250, 360, 500])), int(rng.integers(55, 100))
     heart = simulate.ecg(4, fs, patient=int(rng.integers(99)), rate=rate, variability=0)
-    signal = _invert_t(heart) if rng.random() < 0.5 else heart.signal
+    signal = _scale_t(heart, -1) if rng.random() < 0.5 else heart.signal
     r = round(rng.uniform(0.5, 0.6) * fs)
     beat = signal[heart.beats[2] - r : heart.beats[2] + round(0.6 * fs)]
     slow = 0.02 * np.sin(9 * np.arange(beat.size) / fs + rng.uniform(0, 6))
@@ -345,7 +345,9 @@ EXERCISES = [
             "`share` is not the limit itself. Multiply it by the largest steepness near R.": (
                 lambda beat, r, fs, share: qrs_edges(beat, r, fs, share / np.abs(np.gradient(beat)).max())
             ),
-            "Return the onset first, and then the offset.": lambda *arguments: qrs_edges(*arguments)[::-1],
+            "Return the onset first, and then the offset.": _changed(
+                qrs_edges, lambda on, off, *_: (off, on)
+            ),
         },
         examples=[
             Example((_QRS, 10, 50, 0.05), (6, 15)),
@@ -407,10 +409,11 @@ EXERCISES = [
         },
         examples=[
             Example((_toy_beat(), 13, 0.64, 50), (3, 11, 15, 28)),
+            Example((_toy_beat(-1, 2), 13, 0.64, 50), (3, 11, 15, 28)),
             # The smallest wave that counts must be higher than 0.4.
             Example((_toy_beat(0.4, 0.41), 13, 0.64, 50), (np.nan, 11, 15, 28)),
-            Example((_toy_beat(-0.41, 0.4), 13, 0.64, 50), (3, 11, 15, np.nan)),
-            Example((_toy_beat(0.39, -0.39) + 5, 13, 0.64, 50), (np.nan, 11, 15, np.nan)),
+            Example((_toy_beat(0.41, 0.4), 13, 0.64, 50), (3, 11, 15, np.nan)),
+            Example((_toy_beat(0.39, 0.39) + 5, 13, 0.64, 50), (np.nan, 11, 15, np.nan)),
         ],
     ),
     Exercise(
@@ -507,7 +510,7 @@ def _patient(rng: np.random.Generator, number: int) -> Case:
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
     rate = rng.uniform(55, 95)
     heart = simulate.ecg(_CASE_S, fs, patient=patient, rate=rate, seed=seed, **_HEARTS[kind])
-    signal = _invert_t(heart) if "inverted" in kind else heart.signal
+    signal = _scale_t(heart, -1) if "inverted" in kind else heart.signal
     signal = simulate.add_noise(signal, fs, "muscle_hiss", 22, seed=seed)
     usual = heart.waves[np.array(heart.labels) != "V"] * 1000 / fs
     truth = {name: (usual[last] - usual[first]).median() for name, (first, last) in _SPANS.items()}
@@ -539,8 +542,18 @@ CHALLENGE = Challenge(
     _mean_error,
     _draw_intervals,
     unit="ms",
-    medals=(20, 11, 6),
-    hints=["HINTS"],
+    medals=(18, 12, 5.5),
+    hints=[
+        "Bronze: return `mine.measure_intervals(signal, fs)`.",
+        "Silver: V beats spoil the typical beat, so leave them out. Cut a piece of 0.1 s on either side of "
+        "each beat, and take `np.median(pieces, axis=0)`. Keep the beats whose piece has "
+        "`np.corrcoef(piece, median)[0, 1]` above 0.9. That number is 1 for two equal shapes.",
+        "Towards gold: leave out the beat before each V beat too. The V beat comes early, and can fall "
+        "into its T window.",
+        "Gold: much of the error that is left is bias. Simulate hearts of your own with `simulate.ecg`, "
+        "whose `waves` hold the true marks. Find the median error of each interval, and subtract it. "
+        'Do that separately for wide complexes, which `beat="L"` gives you.',
+    ],
     count=18,
     rows=2,
 )

@@ -1,7 +1,8 @@
 """Marked beats and pictures for "Waves and intervals"."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,20 @@ from ecglab import _download, simulate
 from ecglab.beats import detect_beats
 from ecglab.course.figures import _wave_marks
 from ecglab.filters import remove_baseline
-from ecglab.recording import Recording, Signal
+from ecglab.recording import Positions, Recording, Signal
 from ecglab.ui import COLORS, show_source
 from ecglab.waves import delineate, hu_waves
 
-__all__ = ["MarkedBeat", "marked_beats", "plot_marks", "plot_poincare", "plot_tangent"]
+__all__ = [
+    "MarkedBeat",
+    "MarkedPatient",
+    "marked_beats",
+    "plot_edges",
+    "plot_marks",
+    "plot_poincare",
+    "plot_tangent",
+    "twelve_patients",
+]
 
 NAMES = {
     "p_on": "P on",
@@ -28,6 +38,25 @@ NAMES = {
 SPAN_MS = (-320, 560)
 FS = 500
 
+_EDGES = ["p_on", "qrs_on", "qrs_off", "t_off"]
+# Each patient's record in LUDB, and the simulated heart that stands in for it. In a stand-in, P comes
+# `p_earlier` seconds sooner than usual, and `p_size` and `t_size` multiply those waves.
+_PATIENTS: dict[str, tuple[int, dict[str, Any]]] = {
+    "A": (9, {"rate": 71, "p_earlier": 0.03}),
+    "B": (11, {"rate": 60, "t_size": -1}),
+    "C": (23, {"rate": 59, "p_earlier": 0.04, "beat": "R"}),
+    "D": (3, {"rate": 67, "p_earlier": 0.04, "t_size": -0.4}),
+    "E": (1, {"rate": 46}),
+    "F": (5, {"rate": 58}),
+    "G": (7, {"rate": 85}),
+    "H": (13, {"rate": 59, "p_earlier": 0.07, "beat": "L"}),
+    "I": (15, {"rate": 64, "p_earlier": 0.05, "t_size": 0.5}),
+    "J": (17, {"rate": 90, "p_earlier": 0.04}),
+    "K": (19, {"rate": 61, "p_size": 0.2}),
+    "L": (21, {"rate": 78}),
+}
+_JUDGE_COLORS = ("blue", "red", "ink")
+
 
 @dataclass(frozen=True)
 class MarkedBeat:
@@ -39,7 +68,7 @@ class MarkedBeat:
 
 
 def marked_beats() -> dict[str, MarkedBeat]:
-    """A beat from each of three records of LUDB that `delineate` was not trained on, or from stand-ins."""
+    """A beat from each of three records of LUDB, or from stand-ins."""
     people = {"A": ("ludb/data/9", 0, "II"), "B": ("ludb/data/5", 3, "II"), "C": ("ludb/data/3", 5, "III")}
     missing = _download.request(name for name, _, _ in people.values())
     found = {}
@@ -124,10 +153,118 @@ def _intervals(who: str, marks: pd.Series) -> str:
     return f"{who}: " + ", ".join(f"{name} {ms:.0f} ms" for name, ms in spans.items() if not np.isnan(ms))
 
 
-def _invert_t(heart: simulate.Simulation) -> Signal:
-    """The heart's signal with each ST segment and T wave upside down. Their edges stay where they were."""
+@dataclass(frozen=True)
+class MarkedPatient:
+    """Ten seconds of lead II, with the edges of their waves.
+
+    Attributes
+    ----------
+    recording : Recording
+        The ECG.
+    marks : DataFrame
+        A row for each marked beat, in samples: beat, p_on, qrs_on, qrs_off and t_off.
+    judge : str
+        Who placed the marks: "cardiologist" or "simulator".
+    """
+
+    recording: Recording
+    marks: pd.DataFrame
+    judge: str
+
+    def edges(self, beats: Positions) -> Signal:
+        """The median position of each of the four edges, measured from a detector's beats.
+
+        Parameters
+        ----------
+        beats : array of int
+            The positions that the detector found, in samples.
+
+        Returns
+        -------
+        ndarray
+            P onset, QRS onset, QRS offset and T offset, in ms.
+        """
+        nearest = beats[np.abs(self.marks.beat.to_numpy()[:, None] - beats).argmin(axis=1)]
+        return self.marks[_EDGES].sub(nearest, axis=0).median().to_numpy() * 1000 / self.recording.fs
+
+
+def twelve_patients() -> dict[str, MarkedPatient]:
+    """Load twelve records of LUDB, or simulate twelve similar hearts if any of the records is missing.
+
+    Returns
+    -------
+    dict
+        The patients, by the letters A to L. They are sampled at 500 Hz.
+    """
+    missing = _download.request([f"ludb/data/{number}" for number, _ in _PATIENTS.values()])
+    patients = {}
+    for letter, (number, options) in _PATIENTS.items():
+        if missing:
+            rec, marks = _stand_in(number, **options)
+            rec, judge = missing.label(replace(rec, name=f"Patient {letter}")), "simulator"
+        else:
+            (rec, marks), judge = _wave_marks.load(f"ludb/data/{number}"), "cardiologist"
+        patients[letter] = MarkedPatient(rec, marks[["beat", *_EDGES]], judge)
+    return patients
+
+
+def plot_edges(axes: list[Axes], ms: Signal, beat: Signal, edges: Mapping[str, Signal]) -> str:
+    """Draw a beat, and below it a row of marks for each of up to three judges.
+
+    Parameters
+    ----------
+    axes : list of Axes
+        Two axes, one above the other.
+    ms, beat : ndarray
+        The time of each sample from the beat in ms, and its voltage in mV.
+    edges : mapping
+        By judge: P onset, QRS onset, QRS offset and T offset in ms. NaN stands for an absent wave.
+
+    Returns
+    -------
+    str
+        A line with the intervals of each judge.
+    """
+    (top, bottom), span, lines = axes, (-400, 600), []
+    shown = (ms >= span[0]) & (ms <= span[1])
+    top.plot(ms[shown], beat[shown], color=COLORS["ink"])
+    top.set(xlim=span, ylabel="Voltage (mV)")
+    for row, (who, marks) in enumerate(edges.items()):
+        color = COLORS[_JUDGE_COLORS[row]]
+        if row < 2:
+            style = ("solid", "dashed")[row]
+            top.vlines(marks, 0, 1, transform=top.get_xaxis_transform(), color=color, lw=1, linestyle=style)
+        bottom.text(span[1] - 5, row - 0.2, who, color=color, size=9, ha="right", va="center", weight="bold")
+        bottom.axhline(row + 0.15, color="0.9", zorder=0)
+        bottom.plot(marks, np.full(4, row + 0.15), "|", color=color, markersize=9, mew=2)
+        for name, at in zip(_EDGES, marks, strict=True):
+            if np.isfinite(at):
+                side = "right" if name in ("p_on", "t_off") else "center"
+                bottom.text(at, row - 0.1, NAMES[name], ha=side, size=8, color=color, clip_on=True)
+        lines.append(_intervals(who, pd.Series(marks, _EDGES)))
+    bottom.set(xlim=span, ylim=(len(edges) - 0.5, -0.6), yticks=[], xlabel="Time from the beat (ms)")
+    return "\n".join(lines)
+
+
+def _stand_in(
+    number: int, p_earlier: float = 0, p_size: float = 1, t_size: float = 1, **options: Any
+) -> tuple[Recording, pd.DataFrame]:
+    heart = simulate.ecg(10, FS, patient=number, **options)
+    signal, shift = _scale_t(heart, t_size), round(p_earlier * FS)
+    marks = heart.waves.assign(beat=heart.beats)[1:-1]
+    for first, last in np.ceil(heart.waves[["p_on", "p_off"]].dropna().to_numpy()).astype(int):
+        if first >= shift:
+            signal[first:last] -= heart.signal[first:last]
+            signal[first - shift : last - shift] += p_size * heart.signal[first:last]
+    signal = simulate.add_noise(signal, FS, "muscle_hiss", 25, seed=number)
+    signal += 0.05 * simulate.noise("breathing", 10, FS, seed=number)
+    return heart.recording.with_signal(signal), marks.assign(p_on=marks.p_on - shift)
+
+
+def _scale_t(heart: simulate.Simulation, factor: float) -> Signal:
+    """The heart's signal with each ST segment and T wave multiplied. Their edges stay where they were."""
     signal = heart.signal.copy()
     waves = heart.waves.dropna(subset="qrs_off").fillna({"t_off": signal.size})
     for first, last in np.ceil(waves[["qrs_off", "t_off"]].to_numpy()).astype(int):
-        signal[first:last] *= -1
+        signal[first:last] *= factor
     return signal
