@@ -1,10 +1,20 @@
 """Genetic WNN and sensor fusion."""
 
-import numpy as np
+from collections.abc import Callable, Sequence
+from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
+
+from ecglab import metrics, simulate
+from ecglab.course._contest import Case, Challenge, signal_answer
 from ecglab.course._exercise import Example, Exercise
-from ecglab.recording import Signal
-from ecglab.wnn import wavelet
+from ecglab.course._mine import mine
+from ecglab.recording import Recording, Signal
+from ecglab.ui import plot_trace
+from ecglab.wnn import wavelet, wavelet_slope
+
+Parts = tuple[Signal, Signal, Signal, float]
 
 
 def normalise(readings: Signal, calibration: Signal) -> Signal:
@@ -18,6 +28,62 @@ def ridge_output(inputs: Signal, directions: Signal, shifts: Signal, weights: Si
     from ecglab import wnn
 
     return wnn.wavelet(inputs @ directions - shifts) @ weights + bias
+
+
+def ridge_unpack(point: Signal, n_inputs: int) -> Parts:
+    """The directions, shifts, weights and bias that are packed into a point."""
+    table = point[:-1].reshape(n_inputs + 2, -1)
+    directions = table[:n_inputs]
+    shifts, weights = table[n_inputs:]
+    return directions, shifts, weights, point[-1]
+
+
+def ridge_loss(point: Signal, inputs: Signal, target: Signal) -> float:
+    """The mean squared error of the network whose parameters are in `point`."""
+    directions, shifts, weights, bias = mine.ridge_unpack(point, inputs.shape[1])
+    output = mine.ridge_output(inputs, directions, shifts, weights, bias)
+    return mine.mean_squared_error(output, target)
+
+
+def ridge_gradient(point: Signal, inputs: Signal, target: Signal) -> Signal:
+    """The slope of the network's mean squared error along each parameter, in the order of `point`."""
+    from ecglab import wnn
+
+    directions, shifts, weights, bias = mine.ridge_unpack(point, inputs.shape[1])
+    z = inputs @ directions - shifts
+    hidden = wnn.wavelet(z)
+    errors = hidden @ weights + bias - target
+    along_output = 2 * errors / len(target)
+    along_bias = along_output.sum()
+    along_weights = hidden.T @ along_output
+    along_z = along_output[:, None] * weights * wnn.wavelet_slope(z)
+    along_shifts = -along_z.sum(axis=0)
+    along_directions = inputs.T @ along_z
+    return np.concatenate([along_directions.ravel(), along_shifts, along_weights, [along_bias]])
+
+
+def train_ridge(
+    start: Signal, inputs: Signal, target: Signal, rate: float, momentum: float, steps: int
+) -> Signal:
+    """The path of gradient descent with momentum: one row for the start, and one for each step."""
+    path = [start]
+    velocity = np.zeros(len(start))
+    for _ in range(steps):
+        velocity = momentum * velocity - rate * mine.ridge_gradient(path[-1], inputs, target)
+        path.append(path[-1] + velocity)
+    return np.array(path)
+
+
+def adapt_weights(start: Signal, hidden: Signal, target: Signal, keep: float) -> Signal:
+    """The weights at the start and after each sample, fitted by least squares with a fading memory."""
+    p = np.eye(len(start))
+    q = start
+    path = [start]
+    for h, truth in zip(hidden, target, strict=True):
+        p = keep * p + np.outer(h, h)
+        q = keep * q + h * truth
+        path.append(np.linalg.solve(p, q))
+    return np.array(path)
 
 
 def follow_weight(readings: Signal, truths: Signal, keep: float) -> Signal:
@@ -45,6 +111,100 @@ def _ageing(rng: np.random.Generator) -> tuple[Signal, Signal, float]:
     gain = np.where(np.arange(200) < 80, 1, rng.uniform(0.5, 0.8))
     return gain * truths + rng.normal(0, 0.05, 200), truths, float(rng.choice([0.9, 0.95]))
 
+
+def _packed(rng: np.random.Generator) -> tuple[Signal, int]:
+    n_inputs, units = (int(count) for count in rng.integers(2, 5, 2))
+    return rng.normal(size=(n_inputs + 2) * units + 1).round(2), n_inputs
+
+
+def _with_target(rng: np.random.Generator) -> tuple[Signal, Signal, Signal]:
+    point, n_inputs = _packed(rng)
+    inputs = rng.uniform(-1, 1, (12, n_inputs)).round(2)
+    return point, inputs, inputs[:, 0] * inputs[:, 1]
+
+
+def _to_train(rng: np.random.Generator) -> tuple[Signal, Signal, Signal, float, float, int]:
+    rate, momentum = float(rng.choice([0.02, 0.05])), float(rng.choice([0.5, 0.9]))
+    return *_with_target(rng), rate, momentum, int(rng.integers(3, 8))
+
+
+def _to_adapt(rng: np.random.Generator) -> tuple[Signal, Signal, Signal, float]:
+    hidden = rng.normal(size=(15, rng.integers(2, 5))).round(2)
+    old, new = rng.normal(size=(2, hidden.shape[1])).round(2)
+    return old, hidden, hidden @ new + rng.normal(0, 0.1, 15), float(rng.choice([0.8, 0.95]))
+
+
+def _unit_by_unit(point: Signal, n_inputs: int) -> Parts:
+    table = point[:-1].reshape(-1, n_inputs + 2).T
+    return table[:-2], table[-2], table[-1], point[-1]
+
+
+def _reordered(point: Signal, n_inputs: int, order: Sequence[int]) -> tuple[Any, ...]:
+    parts = ridge_unpack(point, n_inputs)
+    return tuple(parts[k] for k in order)
+
+
+def _errors(point: Signal, inputs: Signal, target: Signal) -> Signal:
+    return ridge_output(inputs, *ridge_unpack(point, inputs.shape[1])) - target
+
+
+def _with_inner_slope(inner: Callable[[Signal, Signal], Signal]) -> Callable[..., Signal]:
+    """A backward pass that has `inner(z, weights)` as the slope of the output along z."""
+
+    def gradient(point: Signal, inputs: Signal, target: Signal) -> Signal:
+        directions, shifts, weights, _ = ridge_unpack(point, inputs.shape[1])
+        along_output = 2 * _errors(point, inputs, target) / len(target)
+        along_z = along_output[:, None] * inner(inputs @ directions - shifts, weights)
+        rest = ridge_gradient(point, inputs, target)[-len(weights) - 1 :]
+        return np.concatenate([(inputs.T @ along_z).ravel(), -along_z.sum(axis=0), rest])
+
+    return gradient
+
+
+def _repacked(change: Callable[..., Sequence[Any]]) -> Callable[..., Signal]:
+    """A backward pass whose four parts go through `change` before they are joined."""
+
+    def gradient(point: Signal, inputs: Signal, target: Signal) -> Signal:
+        parts = ridge_unpack(ridge_gradient(point, inputs, target), inputs.shape[1])
+        return np.concatenate([np.ravel(part) for part in change(*parts)])
+
+    return gradient
+
+
+def _rows_of(function: Callable[..., Signal], rows: int | slice) -> Callable[..., Signal]:
+    def cut(*arguments: Any) -> Signal:
+        return np.asarray(function(*arguments)[rows])
+
+    return cut
+
+
+def _gradient_at_the_start(
+    start: Signal, inputs: Signal, target: Signal, rate: float, momentum: float, steps: int
+) -> Signal:
+    speeds = np.cumsum(momentum ** np.arange(steps))
+    return start - rate * np.outer(np.append(0, np.cumsum(speeds)), ridge_gradient(start, inputs, target))
+
+
+def _adapting(
+    products: Callable[[Signal], Any] = lambda h: np.outer(h, h), first: float = 1, fade_q: bool = True
+) -> Callable[..., Signal]:
+    """An online update with other products, another first `q`, or a `q` that never fades."""
+
+    def adapt(start: Signal, hidden: Signal, target: Signal, keep: float) -> Signal:
+        p, q, path = np.eye(len(start)), first * start, [start]
+        for h, truth in zip(hidden, target, strict=True):
+            p, q = keep * p + products(h), (keep if fade_q else 1) * q + h * truth
+            path.append(np.linalg.solve(p, q))
+        return np.array(path)
+
+    return adapt
+
+
+# The lesson's worked example. Its z is 2, where the wavelet is -2 exp(-2) and its slope is 3 exp(-2).
+_WORKED = (np.array([5, 2, 4, 3, 1]), np.array([[1, 0.5]]), np.array([1]))
+_WORKED_ERROR = -6 * np.exp(-2)
+# With a weight of 0 and z = 0, only the bias has a slope, which is 2 (bias - target).
+_ONLY_A_BIAS = (np.array([0, 0, 0, 4]), np.array([[1]]), np.array([0]))
 
 EXERCISES = [
     Exercise(
@@ -112,6 +272,181 @@ EXERCISES = [
         axes=("Example", "Output"),
     ),
     Exercise(
+        ridge_unpack,
+        _packed,
+        examples=[
+            Example((np.arange(1, 10), 2), ([[1, 2], [3, 4]], [5, 6], [7, 8], 9)),
+            Example((np.array([5, 2, 4, 3, 1]), 2), ([[5], [2]], [4], [3], 1)),
+            Example((np.arange(10), 1), ([[0, 1, 2]], [3, 4, 5], [6, 7, 8], 9)),
+        ],
+        hints=[
+            "The bias is `point[-1]`, and `point[:-1]` is all the rest.",
+            "`table = point[:-1].reshape(n_inputs + 2, -1)` has one column for each unit.",
+            "The directions are `table[:n_inputs]`, the shifts `table[-2]` and the weights `table[-1]`.",
+        ],
+        mistakes={
+            "You read the point unit by unit. It is packed row by row, so reshape it to "
+            "`(n_inputs + 2, -1)`.": _unit_by_unit,
+            "The shifts come before the weights.": lambda point, n: _reordered(point, n, [0, 2, 1, 3]),
+            "The bias is missing. Return it as the fourth result.": (
+                lambda point, n: _reordered(point, n, [0, 1, 2])
+            ),
+            "Your directions have one row for each unit. They need one row for each input.": (
+                lambda point, n: (ridge_unpack(point, n)[0].T, *_reordered(point, n, [1, 2, 3]))
+            ),
+        },
+    ),
+    Exercise(
+        ridge_loss,
+        _with_target,
+        examples=[
+            Example(_WORKED, _WORKED_ERROR**2),
+            # The weight is 0, so both outputs are the bias, and the errors are 3 and -1.
+            Example((np.array([1, 1, 0, 3]), np.array([[1], [2]]), np.array([0, 4])), 5),
+        ],
+        hints=[
+            "The number of inputs is the number of columns, `inputs.shape[1]`.",
+            "`directions, shifts, weights, bias = mine.ridge_unpack(point, inputs.shape[1])`.",
+            "Give these to `mine.ridge_output`, and its result to `mine.mean_squared_error`.",
+        ],
+        mistakes={
+            "That is the fitness. Return the loss, which is never negative.": lambda p, x, y: (
+                -ridge_loss(p, x, y)
+            ),
+            "That is the sum of the squared errors. Return their mean.": lambda p, x, y: np.sum(
+                _errors(p, x, y) ** 2
+            ),
+            "Square the errors before you take their mean.": lambda p, x, y: np.mean(_errors(p, x, y)),
+            "The paper halves its loss, but ours is the plain mean squared error.": (
+                lambda p, x, y: ridge_loss(p, x, y) / 2
+            ),
+        },
+    ),
+    Exercise(
+        ridge_gradient,
+        _with_target,
+        examples=[
+            Example(_WORKED, 2 * _WORKED_ERROR * np.append(np.exp(-2) * np.array([9, 4.5, -9, -2]), 1)),
+            # Both samples have z = 0, where the wavelet is 0 and its slope is -1. The errors are 1 and 3,
+            # so the slopes along z are -2 and -6.
+            Example(
+                (np.array([1, -1, 0, 2, 3]), np.array([[1, 1], [2, 2]]), np.array([2, 0])),
+                [-14, -14, 8, 0, 4],
+            ),
+        ],
+        hints=[
+            "Keep `z = inputs @ directions - shifts` and `hidden = wnn.wavelet(z)`. The errors are "
+            "`hidden @ weights + bias - target`.",
+            "`along_output` is `2 * errors / len(target)`. Its sum is the slope along the bias, and "
+            "`hidden.T @ along_output` holds the slopes along the weights.",
+            "`along_z = along_output[:, None] * weights * wnn.wavelet_slope(z)` has the shape of `z`.",
+            "The shifts get `-along_z.sum(axis=0)`, and the directions get `inputs.T @ along_z`.",
+        ],
+        mistakes={
+            "Every slope is half as large as it should be. The slope of e² is 2e.": (
+                lambda p, x, y: ridge_gradient(p, x, y) / 2
+            ),
+            "Every sign is wrong. The error is the output minus the target.": lambda p, x, y: (
+                -ridge_gradient(p, x, y)
+            ),
+            "The loss is a mean, so divide by the number of samples.": (
+                lambda point, x, y: ridge_gradient(point, x, y) * len(y)
+            ),
+            "You divide by the number of samples twice. After dividing once, use sums and not means.": (
+                lambda point, x, y: ridge_gradient(point, x, y) / len(y)
+            ),
+            "`along_output` is already divided by the number of samples, so use `sum` and not `mean`.": (
+                lambda point, x, y: _repacked(lambda u, t, w, b: (u, t / len(y), w, b / len(y)))(point, x, y)
+            ),
+            "The slopes along the shifts have the wrong sign. A shift is subtracted from z.": (
+                _repacked(lambda u, t, w, b: (u, -t, w, b))
+            ),
+            "Your slopes along the directions are in the wrong order. `inputs.T @ along_z` has one row for "
+            "each input, like `directions`.": _repacked(lambda u, t, w, b: (u.T, t, w, b)),
+            "Join the slopes in the order of the point: directions, shifts, weights, bias.": (
+                _repacked(lambda u, t, w, b: (u, w, t, b))
+            ),
+            "On the way back from the output to z, multiply by each unit's weight.": (
+                _with_inner_slope(lambda z, weights: wavelet_slope(z))
+            ),
+            "On the way back, multiply by the wavelet's slope, and not by its value.": (
+                _with_inner_slope(lambda z, weights: weights * wavelet(z))
+            ),
+            "`wnn.wavelet_slope` takes z, and not the unit's output.": (
+                _with_inner_slope(lambda z, weights: weights * wavelet_slope(wavelet(z)))
+            ),
+        },
+        axes=("Parameter", "Slope"),
+    ),
+    Exercise(
+        train_ridge,
+        _to_train,
+        examples=[
+            # The velocities are -2, then -1 - 1, and then -1 - 0.
+            Example((*_ONLY_A_BIAS, 0.25, 0.5, 3), np.outer([4, 2, 0, -1], [0, 0, 0, 1])),
+            Example((*_ONLY_A_BIAS, 0.125, 0, 2), np.outer([4, 3, 2.25], [0, 0, 0, 1])),
+            Example((*_ONLY_A_BIAS, 0.25, 0.5, 0), [[0, 0, 0, 4]]),
+        ],
+        hints=[
+            "Begin with `point = start`, `velocity = np.zeros(len(start))` and `path = [start]`.",
+            "In each step, the gradient is `mine.ridge_gradient(point, inputs, target)`.",
+            "Then `velocity = momentum * velocity - rate * gradient` and `point = point + velocity`. "
+            "Append the point.",
+        ],
+        mistakes={
+            "Your velocity is forgotten after each step. Set it to zero only once, before the loop.": (
+                lambda p, x, y, rate, momentum, steps: train_ridge(p, x, y, rate, 0, steps)
+            ),
+            "You walk uphill. Subtract the gradient from the velocity, and add the velocity to the point.": (
+                lambda p, x, y, rate, momentum, steps: train_ridge(p, x, y, -rate, momentum, steps)
+            ),
+            "The first row must be the start.": _rows_of(train_ridge, slice(1, None)),
+            "That is the last point. Return the whole path.": _rows_of(train_ridge, -1),
+            "You always use the gradient at the start. Compute it at the latest point.": (
+                _gradient_at_the_start
+            ),
+            "All your rows are the same array. Write `point = point + velocity`, and not `+=`.": (
+                lambda p, x, y, rate, m, n: np.tile(train_ridge(p, x, y, rate, m, n)[-1], (n + 1, 1))
+            ),
+        },
+    ),
+    Exercise(
+        adapt_weights,
+        _to_adapt,
+        examples=[
+            # Q / P is 2.5 / 1.5, and then 3.25 / 1.75.
+            Example((np.array([1]), np.array([[1], [1]]), np.array([2, 2]), 0.5), [[1], [5 / 3], [13 / 7]]),
+            # The equations are 2a + 2b = 7 and 2a + 5b = 13.
+            Example((np.array([1, 1]), np.array([[1, 2]]), np.array([6]), 1), [[1, 1], [1.5, 2]]),
+            Example((np.array([3, 4]), np.zeros((0, 2)), np.zeros(0), 0.9), [[3, 4]]),
+        ],
+        hints=[
+            "Begin with `p = np.eye(len(start))`, `q = start` and `path = [start]`.",
+            "For sample `i`, let `h = hidden[i]`. Then `p = keep * p + np.outer(h, h)`.",
+            "`q = keep * q + h * target[i]`. Append `np.linalg.solve(p, q)` to the path.",
+        ],
+        mistakes={
+            "Your sums never forget. Multiply both by `keep` before you add to them.": (
+                lambda start, hidden, target, keep: adapt_weights(start, hidden, target, 1)
+            ),
+            "Only P fades in yours, so the weights keep growing. Multiply Q by `keep` too.": (
+                _adapting(fade_q=False)
+            ),
+            "Q must begin as `start`, or the old weights are lost at the first sample.": _adapting(first=0),
+            "`h * h` holds only the squares. `np.outer(h, h)` holds the products of all pairs.": (
+                _adapting(lambda h: h * h)
+            ),
+            "`h @ h` is one number. `np.outer(h, h)` holds the products of all pairs.": (
+                _adapting(lambda h: h @ h)
+            ),
+            "The first row must be the start.": _rows_of(adapt_weights, slice(1, None)),
+            "Those are the last weights. Return the whole path.": _rows_of(adapt_weights, -1),
+        },
+    ),
+]
+
+RETIRED = [
+    Exercise(
         follow_weight,
         _ageing,
         examples=[
@@ -137,3 +472,71 @@ EXERCISES = [
         axes=("Sample", "Weight"),
     ),
 ]
+
+_FS = 125
+_CASE_S, _CALIBRATION_S = 60, 20
+_END_S = 2  # left out of the score, because the thermometer has not yet reported on it
+_HEART_MV, _NOISE_MV, _THERMOMETER_NOISE_C = 0.3, 0.008, 2.0
+_SCORED = slice(_CALIBRATION_S * _FS, -_END_S * _FS)
+
+
+def _cheap_device(rng: np.random.Generator, number: int) -> Case:
+    patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
+    heart = simulate.ecg(_CASE_S, _FS, patient=patient, rate=rng.uniform(60, 100), seed=seed).recording
+    truth = _HEART_MV * (heart.signal - heart.signal.mean()) / heart.signal.std()
+    period, phases = rng.uniform(12, 18), rng.uniform(0, 2 * np.pi, 2)
+    delay = (0.6, 1.0, 1.4)[number % 3] * rng.uniform(0.9, 1.1)
+
+    def warmth(time: Signal) -> Signal:
+        """Degrees above 30 °C."""
+        angle = 2 * np.pi * time / period
+        return 8 * np.sin(angle + phases[0]) + 2 * np.sin(2.3 * angle + phases[1])
+
+    now = warmth(heart.time)[:, None]
+    gains = np.exp(rng.uniform(0.025, 0.04, 2) * now)
+    offsets = rng.uniform(0.1, 0.2, 2) * (2 ** (now / 10) - 1)
+    readings = np.column_stack([gains * truth[:, None] + offsets, 30 + warmth(heart.time - delay)])
+    readings += rng.normal(0, [_NOISE_MV, _NOISE_MV, _THERMOMETER_NOISE_C], readings.shape)
+    known = truth[: _CALIBRATION_S * _FS].copy()
+    return Case((readings, known, _FS), truth, f"the temperature swings every {period:.0f} s")
+
+
+def _unseen_snr(answer: Any, case: Case) -> float:
+    return metrics.snr(case.truth[_SCORED], signal_answer(answer, case.truth.size)[_SCORED])
+
+
+def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
+    truth = Recording(case.truth, _FS, "mV", "Your worst case", origin="simulated")
+    readings, error = case.arguments[0], signal_answer(answer, case.truth.size) - case.truth
+    for ax, signal, label, color in zip(
+        axes,
+        (readings[:, 0], readings[:, 2], error),
+        ("sensor A", "thermometer", "your error"),
+        ("blue", "orange", "red"),
+        strict=True,
+    ):
+        plot_trace(truth.with_signal(signal), _CALIBRATION_S, 20, ax=ax, label=label, color=color)
+    axes[1].set_ylabel("Temperature (°C)")
+
+
+CHALLENGE = Challenge(
+    "fusion_on_a_budget",
+    _cheap_device,
+    _unseen_snr,
+    _draw_error,
+    unit="dB",
+    medals=(16.5, 24, 31),
+    hints=[
+        "Bronze: call the lesson's `fuse` with the readings and the truth.",
+        "Silver: your network sees one sample at a time, but you have them all. The temperature changes "
+        "slowly, so replace the thermometer's column by its mean over about a second.",
+        "Silver: the thermometer is also late, by up to 2 s. Compare its peaks with the tallest beats. "
+        "`np.roll(column, -delay)` moves it earlier by `delay` samples.",
+        "Silver: the delay differs from case to case. Try one every 0.05 s with a quick linear or quadratic "
+        "fit, and keep the one with the least error on the calibration samples.",
+        "Gold: use what you know about the sensors. With t the repaired and normalised temperature, fit a "
+        "weighted sum of the inputs, the inputs times t, and the inputs times t², with `np.linalg.lstsq`.",
+    ],
+    count=6,
+    rows=3,
+)
