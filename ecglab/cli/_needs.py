@@ -18,7 +18,6 @@ LESSONS = {
     "06": ["nstdb/ma"],
     "07": _NOISE,
     "08": [*_NOISE, "ecgiddb/Person_02/rec_1"],
-    "09": [*_NOISE, "mitdb/117"],
     "10": _NOISE,
     "11": _NOISE + _records("mitdb", "117 200 228 105 103"),
     "12": _records("ludb/data", "9 5 3 1 7 11 13 15 17 19 21 23"),
