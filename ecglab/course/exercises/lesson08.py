@@ -450,14 +450,9 @@ RETIRED = [
 
 _CASE_S, _CASE_FS = 6, 250
 _BUDGET = 2000  # calls of the fitness
-_DISTURBANCES = {
-    "white": 1,
-    "muscle_hiss": 2,
-    "motion": 3,
-    "wander": 6,
-    "mains": 10,
-}  # times the heart's size
-_SENSOR_NOISE = 0.003  # times the heart's size. No weights can cancel it, so the best SNR is about 50 dB.
+# The next two give sizes as multiples of the heart's.
+_DISTURBANCES = {"white": 1, "muscle_hiss": 2, "motion": 4, "wander": 8, "mains": 12}
+_SENSOR_NOISE = 0.003  # no weights can cancel it, so the best SNR is about 50 dB
 
 
 @dataclass
@@ -525,7 +520,7 @@ CHALLENGE = Challenge(
     lambda answer, case: case.truth.snr(answer),
     _draw_mixture,
     unit="dB",
-    medals=(15, 28, 43),
+    medals=(12, 25, 45),
     hints=[
         "Bronze: start from `rng.normal(0, 0.5, (20, 6))`, run `mine.evolve` for `budget // 20` generations, "
         "and return row 0. Try spreads between 0.01 and 0.3.",
@@ -536,12 +531,14 @@ CHALLENGE = Challenge(
         "population of 4 or 5.",
         "Towards gold: the hill is a narrow ridge that runs at a slant to the genes, so most random steps "
         "fall off it. Steps that have worked before show its direction. Keep one `centre`, at first six "
-        "zeros, and a population of 80. In each generation, take the 20 best rows, and compute "
-        "`steps = best - centre`. Then move the centre to their mean, `best.mean(axis=0)`.",
-        "Gold: make each of the 80 new individuals from the new centre plus a random mixture of the good "
-        "steps: `centre + rng.normal(0, 1, 20) @ steps / np.sqrt(20)`. The `@` multiplies each of the 20 "
-        "steps by its own random number, and adds them up. The mutations now take the shape of the ridge, "
-        "and shrink by themselves. This is the idea behind a well-known method called CMA-ES.",
+        "zeros, and a table of 30 good `steps`, at first `rng.normal(0, 0.5, (30, 6))`. Make each of 20 "
+        "children as `centre + rng.normal(0, 1, 30) @ steps / np.sqrt(30)`. The `@` multiplies each row of "
+        "`steps` by its own random number, and adds the rows up.",
+        "Gold: in each generation, take the five best children, `best = children[np.argsort(scores)[-5:]]`. "
+        "Their steps replace the five oldest: `steps = np.vstack([steps[5:], best - centre])`. Then move the "
+        "centre to their mean, `best.mean(axis=0)`. The mutations take the shape of the ridge, and shrink by "
+        "themselves. Return the last centre. This is the idea behind a well-known method called CMA-ES.",
     ],
+    count=8,
     rows=3,
 )
