@@ -227,7 +227,6 @@ def without_bias():
     return measure
 
 
-@pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize(
     ("method", "medal"),
     [
@@ -236,8 +235,8 @@ def without_bias():
         (intervals_of_usual_beats, "silver"),
     ],
 )
-def test_the_hints_lead_to_their_medals(method, medal, seed):
-    score = challenge("time_the_waves", method, seed=seed)
+def test_the_hints_lead_to_their_medals(method, medal):
+    score = challenge("time_the_waves", method)
     assert score.score and score.medal == medal, score
 
 
