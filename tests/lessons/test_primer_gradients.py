@@ -21,17 +21,32 @@ def test_descent_ends_where_scipy_does(lesson, best):
     assert lesson["loss"](best) > 0.001
 
 
+def test_the_highest_sample_is_higher_because_the_wave_is_more_pointed_than_the_bell(lesson, best):
+    time, target = lesson["time"], lesson["target"]
+    assert time[target.argmax()] == pytest.approx(best[1], abs=0.15)
+    near_the_peak = target[np.abs(time - time[target.argmax()]) < 0.1].mean()
+    assert 0 < target.max() - near_the_peak < near_the_peak - best[0]
+    free = curve_fit(lambda t, a, c, k: a * np.exp(-k * (t - c) ** 2), time, target, [*best, 2])[0]
+    assert free[0] > best[0] + 0.05 and free[2] > 3
+
+
+def test_the_sliders_can_reach_the_loss_that_is_asked_for_while_the_map_is_hidden(lesson):
+    assert lesson.number("by_hand", "loss is #", height=0.38, centre=2.3) < 0.005
+    assert not lesson.axes("by_hand")[1].collections
+    assert lesson.axes("by_hand", shown=True)[1].collections
+
+
 def test_a_bell_between_the_waves_should_vanish(lesson):
     losses = [lesson["loss"]([height, 3.6]) for height in lesson["HEIGHTS"]]
     assert abs(lesson["HEIGHTS"][np.argmin(losses)]) < 0.06
 
 
-def test_the_slope_is_zero_in_the_valley_on_the_hilltop_and_nearly_under_the_p_wave(lesson):
+def test_the_slope_is_zero_in_the_valley_on_the_hilltops_and_nearly_under_the_p_wave(lesson):
     def slope(centre):
         return lesson.number("which_way", "slope is #", centre=centre)
 
     assert slope(2.2) < 0 < slope(2.4) < slope(2.9)
-    assert slope(3.7) > 0 > slope(3.9)
+    assert slope(0.8) > 0 > slope(1.0) and slope(3.7) > 0 > slope(3.9)
     assert abs(slope(5.0)) < 0.05 * slope(2.9)
 
 
@@ -45,6 +60,13 @@ def test_learning_rates(lesson, best):
 
     slow, good, zigzag = (lesson.number("learning_rate", "loss is #", rate=rate) for rate in (0.3, 1, 4.5))
     assert slow > 2 * good and good == zigzag == pytest.approx(lesson["loss"](best), abs=1e-4)
+    assert "has not arrived" in lesson.show("learning_rate", rate=0.3)
+    steps = [lesson.number("learning_rate", "after # steps", rate=rate) for rate in (1, 2, 4.5)]
+    assert steps[:2] == [29, 15] and steps[2] < 15
+    assert "has left the map" in lesson.show("learning_rate", rate=8)
+    no_bell = lesson["loss"]([0, 3])
+    assert lesson.number("learning_rate", "loss is #", rate=8) == pytest.approx(no_bell, abs=1e-4)
+    assert no_bell == pytest.approx(0.029, abs=5e-4)
     assert np.all(np.diff([lesson["loss"](point) for point in walk(8)[:3]]) > 0)
     assert not 0.6 < walk(8)[-1, 1] < 5.6
     sides = np.sign(walk(4.5)[10:20, 0] - best[0])
@@ -60,6 +82,15 @@ def test_starts_and_units(lesson):
     assert ends(unit=0.01) == pytest.approx(3.0, abs=0.01)
 
 
+def test_the_chain_multiplies_a_small_nudge_by_the_product_of_its_slopes(lesson):
+    slopes = mine.bell_gradient(np.array([2, 1]), np.array([1.5]), np.array([1]))
+    assert slopes == pytest.approx([0.26, 1.03], abs=0.005)
+    assert lesson.number("chain", "multiply to #") == 1.03
+    small, large = (lesson.number("chain", "is # times", nudge=nudge) for nudge in (0.001, 0.01))
+    assert abs(small - slopes[1]) < 0.01 < abs(large - slopes[1])
+    assert "times" not in lesson.show("chain", nudge=0)
+
+
 def test_the_formula_passes_the_gradient_check(lesson):
     assert 0 < mine.gradient_error(lesson["claimed"], lesson["measured"]) < 1e-6
 
@@ -67,10 +98,13 @@ def test_the_formula_passes_the_gradient_check(lesson):
 def test_the_loss_falls_even_with_a_wrong_gradient(lesson):
     right, slow = (lesson.number("mistakes", "after # steps", factor=factor) for factor in (1, 0.25))
     assert slow > 3 * right
-    caption = lesson.show("mistakes", factor=-1)
-    assert "never arrives" in caption
-    assert lesson.number("mistakes", "from #", factor=-1) > 2 * lesson.number("mistakes", "to #", factor=-1)
-    assert min(lesson.number("mistakes", "gives #", factor=factor) for factor in (0.25, -1)) > 0.1
+    assert "has not arrived" in lesson.show("mistakes", factor=-1)
+    first, last = (lesson.number("mistakes", pattern, factor=-1) for pattern in ("from #", "to #"))
+    assert last / first == pytest.approx(1 / 3, abs=0.03)
+    centres = lesson.axes("mistakes", factor=-1)[1].lines[0].get_xdata()
+    assert centres[-1] > centres[0] + 0.5
+    passes = ["check passes" in lesson.show("mistakes", factor=factor) for factor in (1, 0.25, -1)]
+    assert passes == [True, False, False]
 
 
 def plain_descent(gradient, start):

@@ -20,7 +20,7 @@ Gradient = Callable[[Signal], Signal]
 def mean_squared_error(predicted: Signal, target: Signal) -> float:
     """The mean of the squared differences between a model's output and its target."""
     errors = predicted - target
-    return np.mean(errors**2)
+    return float(np.mean(errors**2))
 
 
 def numerical_slope(function: Callable[[float], float], x: float, h: float) -> float:
@@ -117,6 +117,46 @@ def _nudges_kept(loss: Loss, point: Signal, h: float = 1e-5) -> Signal:
     return np.reshape([(loss(point + n) - loss(point - n)) / (2 * h) for n in nudges], point.shape)
 
 
+def _times_h(loss: Loss, point: Signal, h: float = 1e-5) -> Signal:
+    return numerical_gradient(loss, point, h) * h**2
+
+
+def _all_at_once(loss: Loss, point: Signal, h: float = 1e-5) -> Signal:
+    return np.full(point.shape, (loss(point + h) - loss(point - h)) / (2 * h))
+
+
+def _without_flat(loss: Loss, point: Signal, h: float = 1e-5) -> Signal:
+    gradient = np.zeros(point.shape)
+    for k in range(point.size):
+        gradient[k] = numerical_gradient(loss, point, h).flat[k]
+    return gradient
+
+
+def _first_slopes(count: Callable[[Signal], int]) -> Callable[..., Signal]:
+    """`numerical_gradient`, with a loop that stops after `count(point)` parameters."""
+
+    def gradient(loss: Loss, point: Signal, h: float = 1e-5) -> Signal:
+        slopes = numerical_gradient(loss, point, h)
+        slopes.flat[count(point) :] = 0
+        return slopes
+
+    return gradient
+
+
+def _always_from_the_start(gradient: Gradient, start: Signal, rate: float, steps: int) -> Signal:
+    path = [start]
+    for _ in range(steps):
+        path.append(start - rate * gradient(path[-1]))
+    return np.array(path)
+
+
+def _sample_slopes(point: Signal, time: Signal, target: Signal, in_shape: float, in_error: float) -> Signal:
+    """The two slopes at each sample, with these factors on the exponential and on the shape in the error."""
+    shape = in_shape * np.exp(-2 * (time - point[1]) ** 2)
+    along_height = 2 * (in_error * shape - target) * shape
+    return np.array([along_height, along_height * point[0] * 4 * (time - point[1])])
+
+
 def _centre_scaled_by(factor: Callable[[float], float]) -> Callable[[Signal, Signal, Signal], Signal]:
     """`bell_gradient`, with its slope along the centre multiplied by a function of the height."""
     return lambda point, time, target: bell_gradient(point, time, target) * [1, factor(point[0])]
@@ -140,6 +180,8 @@ EXERCISES = [
             ),
             "Square the errors, or those above the target cancel those below.": lambda a, b: np.mean(a - b),
             "Only the target is squared. Put brackets round the difference.": lambda a, b: np.mean(a - b**2),
+            "In Python, `^` is not a power. Write `errors**2`.": lambda a, b: np.mean((a - b) ^ 2),
+            "Subtract first, and then square the difference.": lambda a, b: np.mean(a**2 - b**2),
             "That is the root of the loss. Take no root.": lambda a, b: np.sqrt(np.mean((a - b) ** 2)),
             "Those are all the squares. Return their mean.": lambda a, b: (a - b) ** 2,
         },
@@ -166,6 +208,9 @@ EXERCISES = [
             "The sign is wrong. Subtract the value on the left from that on the right.": (
                 lambda f, x, h: -numerical_slope(f, x, h)
             ),
+            "That is always the slope of `x**2`. Call `function`, which may be any function.": (
+                lambda f, x, h: numerical_slope(square, x, h)
+            ),
             "Put brackets round the whole difference before you divide.": (
                 lambda f, x, h: f(x + h) - f(x - h) / (2 * h)
             ),
@@ -185,12 +230,31 @@ EXERCISES = [
                 lambda *arguments: 2 * numerical_gradient(*arguments)
             ),
             "You stepped to one side only. Use `point - nudge` and `point + nudge`.": _forward_differences,
+            "`/ 2 * h` divides by 2 and then multiplies by `h`. Write `/ (2 * h)`.": (_times_h),
+            "The signs are wrong. Subtract the loss at `point - nudge` from that at `point + nudge`.": (
+                lambda *arguments: -numerical_gradient(*arguments)
+            ),
+            "`point + h` moves all the parameters at once. Add a nudge that is `h` at one place only.": (
+                _all_at_once
+            ),
+            "In a table, `[k]` is a whole row. Write `.flat[k]`, for the nudge and for the result.": (
+                _without_flat
+            ),
+            "`len(point)` counts only the rows of a table. Loop over `range(point.size)`.": (
+                _first_slopes(len)
+            ),
+            "Only the first slope is filled in. Is your `return` inside the loop?": _first_slopes(
+                lambda point: 1
+            ),
+            "Your result holds only whole numbers, as `point` does. Make it with `np.zeros(point.shape)`.": (
+                lambda *arguments: numerical_gradient(*arguments).astype(arguments[1].dtype)
+            ),
             "Your nudge still holds the earlier steps. Make a new one inside the loop.": _nudges_kept,
             "Your result is one long row. Give it the shape of `point`, and fill it through `.flat`.": (
                 lambda *arguments: numerical_gradient(*arguments).ravel()
             ),
             "An array of whole numbers cannot hold a small step. Make yours with `np.zeros(point.shape)`.": (
-                lambda loss, point, h=1e-5: numerical_gradient(loss, point, h) * (point.dtype.kind == "f")
+                lambda *arguments: numerical_gradient(*arguments) * (arguments[1].dtype.kind == "f")
             ),
         },
         axes=("Parameter", "Slope"),
@@ -198,6 +262,7 @@ EXERCISES = [
             Example((sum_of_squares, np.array([3, -1])), [6, -2]),
             Example((product, np.array([[1.0, 2], [3, 4]])), [[24, 12], [8, 6]]),
             Example((sum_of_cubes, np.array([2.0]), 1), [13]),
+            Example((sum_of_cubes, np.array([2, 1]), 0.5), [12.25, 3.25]),  # 3 * p**2 + h**2
         ],
     ),
     Exercise(
@@ -213,19 +278,30 @@ EXERCISES = [
                 lambda slopes, start, rate, steps: gradient_descent(slopes, start, -rate, steps)
             ),
             "The start is missing. It is the first row of the path.": (
-                lambda *arguments: gradient_descent(*arguments)[1:]
+                lambda slopes, start, rate, steps: gradient_descent(slopes, start, rate, steps)[1:]
             ),
             "The last step is missing. The path has `steps + 1` rows.": (
-                lambda *arguments: gradient_descent(*arguments)[:-1]
+                lambda slopes, start, rate, steps: gradient_descent(slopes, start, rate, steps)[:-1]
             ),
             "That is only the last point. Return the whole path.": (
-                lambda *arguments: gradient_descent(*arguments)[-1]
+                lambda slopes, start, rate, steps: gradient_descent(slopes, start, rate, steps)[-1]
             ),
             "You use the gradient at the start for every step. Compute it again at each new point.": (
-                lambda slopes, start, *rest: gradient_descent(lambda _: slopes(start), start, *rest)
+                lambda slopes, start, rate, n: gradient_descent(lambda _: slopes(start), start, rate, n)
+            ),
+            "Each of your steps leaves from `start`. It must leave from the latest point.": (
+                _always_from_the_start
+            ),
+            "`gradient` is a function. Call it, as in `gradient(point)`.": (
+                lambda slopes, start, rate, steps: [start, *(start - rate * slopes for _ in range(steps))]
+            ),
+            "The gradient is `2 * point` only in the example. Call `gradient(point)`.": (
+                lambda slopes, start, rate, steps: gradient_descent(twice_the_point, start, rate, steps)
             ),
             "`-=` changes the one array that every row refers to. Write `point = point - ...`.": (
-                lambda *arguments: np.tile(gradient_descent(*arguments)[-1], (arguments[-1] + 1, 1))
+                lambda slopes, start, rate, n: np.tile(
+                    gradient_descent(slopes, start, rate, n)[-1], (n + 1, 1)
+                )
             ),
         },
         examples=[
@@ -240,8 +316,9 @@ EXERCISES = [
         hints=[
             "`height, centre = point` unpacks the two parameters.",
             "`shape = np.exp(-2 * (time - centre) ** 2)` and `errors = height * shape - target`.",
-            "The first slope is `np.mean(2 * errors * shape)`. The second has `height * 4 * (time - centre)` "
-            "as a further factor inside the mean.",
+            "The first slope is `np.mean(2 * errors * shape)`. For the second, the six slopes on the arrows "
+            "are `-1`, `2 * (time - centre)`, `-2`, `shape`, `height` and `2 * errors`. Multiply them all, "
+            "and then take the mean.",
         ],
         mistakes={
             "Both signs are wrong. The error is the bell minus the target.": (
@@ -251,13 +328,31 @@ EXERCISES = [
             "You added the samples' slopes up. Take their mean.": (
                 lambda point, time, target: bell_gradient(point, time, target) * len(time)
             ),
-            "The slope along the centre has the wrong sign. It needs `time - centre`.": (
-                _centre_scaled_by(lambda height: -1)
-            ),
+            "The slope along the centre has the wrong sign. The two minus signs on the arrows cancel, "
+            "and the distance is `time - centre`.": (_centre_scaled_by(lambda height: -1)),
             "The slope along the centre lacks the factor `height`.": (
                 _centre_scaled_by(lambda height: 1 / height)
             ),
-            "The slope along the centre lacks the factor 4.": _centre_scaled_by(lambda height: 0.25),
+            "The slope along the centre lacks a factor 4, from the slopes `2 * d` and `-2`.": (
+                _centre_scaled_by(lambda height: 0.25)
+            ),
+            "The slope along the centre lacks a factor 2. Did you use both `2 * d` and `-2`?": (
+                _centre_scaled_by(lambda height: 0.5)
+            ),
+            "The error lacks the height. It is `height * shape - target`.": (
+                lambda point, time, target: _sample_slopes(point, time, target, 1, 1).mean(axis=1)
+            ),
+            "Your shape includes the height. The shape is the exponential alone.": (
+                lambda point, time, target: _sample_slopes(point, time, target, point[0], 1).mean(axis=1)
+            ),
+            "The height is in your error twice. The shape is the exponential alone.": (
+                lambda point, time, target: _sample_slopes(point, time, target, point[0], point[0]).mean(
+                    axis=1
+                )
+            ),
+            "Those are the slopes of every sample. Take the mean of each of the two arrays.": (
+                lambda point, time, target: _sample_slopes(point, time, target, 1, point[0])
+            ),
             "Return the slope along the height first.": lambda *arguments: bell_gradient(*arguments)[::-1],
         },
         axes=("Parameter", "Slope"),
@@ -292,6 +387,18 @@ EXERCISES = [
             ),
             "The size is the largest value in either gradient, but you looked only at `measured`.": (
                 lambda a, b: np.abs(a - b).max() / np.abs(b).max()
+            ),
+            "Python's `max` cannot search a table. Write `np.abs(...).max()`.": (
+                lambda a, b: max(abs(a - b)) / (max(*abs(a), *abs(b)) or 1)
+            ),
+            "`and` and `or` cannot join arrays. Find each gradient's size, and use `max(first, second)`.": (
+                lambda a, b: np.abs(a) or np.abs(b)
+            ),
+            "`np.max` takes one array. For the larger of two numbers, use Python's `max(first, second)`.": (
+                lambda a, b: np.max(np.abs(a).max(), np.abs(b).max())
+            ),
+            "`np.max` takes one array. Find the size of each gradient, and use `max(first, second)`.": (
+                lambda a, b: np.max(np.abs(a), np.abs(b))
             ),
             "If both gradients are all zeros, you divide 0 by 0. Return 0 in that case.": (
                 lambda a, b: np.abs(a - b).max() / np.abs([a, b]).max()
@@ -358,7 +465,7 @@ def _draw_fit(axes: Sequence[Axes], answer: Any, case: Case) -> None:
     axes[0].plot(ms, target, color="0.6", linewidth=3, label="simulated beat")
     axes[0].plot(ms, fit, color="C0", label="your bells, added up")
     axes[0].set(ylabel="Voltage (mV)")
-    axes[0].legend(loc="upper right")
+    axes[0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     axes[1].plot(ms, fit - target, color="C3")
     axes[1].set(xlabel="Time from the R wave (ms)", ylabel="Error (mV)")
 
@@ -379,8 +486,10 @@ CHALLENGE = Challenge(
         "Gold: no one rate suits every valley, so measure it as you go. After each step, let `s` be the "
         "change in the point, and `y` the change in the gradient. If the gradient changed little, the "
         "valley is gentle, and you can take a long step.",
-        "Gold: `rate = np.sum(s * s) / np.sum(s * y)` is the rate that would have reached the bottom along "
-        "that step. Use it for the next one. This is the rule of Barzilai and Borwein, which ecglab uses.",
+        "Gold: the gradient changed by `y` over a step `s`, so a step of about `s / y` times the gradient "
+        "would bring it to zero. For arrays, that is `rate = np.sum(s * s) / np.sum(s * y)`. Begin with a "
+        "rate of 1, and keep each gradient for the next step, so that a step costs one call. This is the "
+        "rule of Barzilai and Borwein.",
     ],
     rows=2,
 )
