@@ -5,12 +5,12 @@ import pytest
 from scipy.signal import lfilter
 
 from ecglab import datasets, detect_beats, metrics, simulate
-from ecglab.course import challenge, mine
+from ecglab.course import challenge, check, mine
 from ecglab.course.exercises import lesson11
 from ecglab.course.figures.lesson11 import truth
 
 NOTEBOOK = "11_finding_beats.ipynb"
-DS1 = "101 106 108 109 112 114 115 116 118 119 122 124 201 203 205 207 208 209 215 220 223 230"
+DS2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234"
 
 
 def errors(lesson, found_in):
@@ -56,7 +56,7 @@ def test_t_waves_and_hum_make_low_hills_and_noise_does_not(lesson):
 
 
 def test_the_envelope_gives_real_wide_beats_some_height_back(lesson):
-    rec = lesson["strips"]["lesson 00's recording"]
+    rec = lesson["strip"]
     beats = detect_beats(rec.signal, rec.fs)
     around = beats[(beats > 2 * rec.fs) & (beats < 8 * rec.fs), None] + np.arange(-30, 31)
     band, envelope = (np.abs(curve[around]).max(axis=1) for curve in mine.qrs_envelope(rec.signal, rec.fs))
@@ -68,7 +68,7 @@ def test_a_refractory_period_of_three_tenths_loses_a_fast_heart(lesson):
     def lost(seconds):
         return lesson.number("refractory", "s, # of 73", seconds=seconds, name="a heart at 220 bpm")
 
-    assert lost(0.2) == 0 and lost(0.3) > 73 / 2
+    assert lost(0.2) == 0 and lost(0.3) > 73 - 20  # what is left in 20 s is slower than 60 bpm
     none, ours = (lesson.number("refractory", "and # candidates", seconds=s) for s in (0, 0.2))
     assert ours < none / 2
 
@@ -103,19 +103,46 @@ def test_the_detector_beats_the_old_one_and_errs_in_the_noise(lesson):
     assert len(lesson["errors"]) == np.sum(list(each.values()))
 
 
+def test_moving_the_marks_costs_a_little_and_only_in_the_noise(lesson):
+    before, after = errors(lesson, lesson["second_pass"]), errors(lesson, lesson["my_beats"])
+    assert [name for name in before if after[name].sum() > before[name].sum()] == ["noise"]
+    assert 0 < f1(lesson, lesson["second_pass"]) - f1(lesson, lesson["my_beats"]) < 0.5
+
+
+def test_the_reason_for_an_error_is_shown_only_on_request(lesson):
+    reason = lesson["reason"](*lesson["errors"][0])[1]
+    assert reason not in lesson.show("your_errors") and reason in lesson.show("your_errors", explain=True)
+
+
+def test_the_envelope_owes_its_gain_to_the_wide_beats(lesson):
+    whole, rest = errors(lesson, lesson["my_beats"]), errors(lesson, lesson["ablations"]["the envelope"])
+    gains = {name: rest[name].sum() - whole[name].sum() for name in whole}
+    assert gains.pop("wide beats") == pytest.approx(len(truth(lesson["trials"]["wide beats"])) / 2, abs=2)
+    assert sum(gains.values()) < 15
+    if "simulated" not in lesson["trials"]["noise"].origin:
+        assert -8 < sum(gains.values()) < 0
+
+
+def test_the_low_pass_lowers_narrow_beats_more_than_wide_ones(lesson):
+    rec = lesson["trials"]["wide beats"]
+    beats, wide = truth(rec), np.array(rec.annotations.beats().symbols) == "V"
+    kept = lesson["envelopes"]["wide beats"][beats] / lesson["runs"]["the low-pass", "wide beats"][1][beats]
+    assert np.median(kept[wide]) > 1.15 * np.median(kept[~wide])
+
+
 def test_every_stage_earns_its_place(lesson):
     scores = {stage: f1(lesson, found_in) for stage, found_in in lesson["ablations"].items()}
     assert max(scores.values()) < f1(lesson, lesson["my_beats"]) - 0.5
-    assert scores.pop("removing the slow part") < min(scores.values()) - 15
+    assert scores.pop("the subtraction") < min(scores.values()) - 15
     whole = errors(lesson, lesson["my_beats"])
     missed, false = 0, 1
     for stage, trial, kind in [
-        ("removing the slow part", "tall T waves", false),
+        ("the subtraction", "tall T waves", false),
         ("the envelope", "wide beats", missed),
         ("the moving threshold", "poor contact", missed),
         ("search-back", "small beats", missed),
-        ("removing the fast part", "poor contact", false),
-        ("removing the fast part", "wide beats", missed),
+        ("the low-pass", "poor contact", false),
+        ("the low-pass", "wide beats", missed),
         ("the refractory period", "noise", false),
     ]:
         assert errors(lesson, lesson["ablations"][stage])[trial][kind] > whole[trial][kind] + 5, stage
@@ -123,7 +150,7 @@ def test_every_stage_earns_its_place(lesson):
 
 def test_the_ablation_starts_from_the_students_detector(lesson):
     for name in lesson["trials"]:
-        assert lesson["without"](None, name) == pytest.approx(lesson["my_beats"][name], abs=29)
+        assert lesson["without"](None, name)[0] == pytest.approx(lesson["my_beats"][name], abs=29)
 
 
 def test_the_contest(lesson):
@@ -140,6 +167,8 @@ def test_likeness_separates_what_height_cannot(lesson):
     heights, likeness, is_beat = lesson["relative"]["noise"], lesson["likeness"], lesson["is_beat"]
     assert heights[~is_beat].max() > heights[is_beat].min()
     assert np.mean(likeness[~is_beat & (heights > 0.4)] < np.quantile(likeness[is_beat], 0.1)) > 0.7
+    assert lesson.number("a_second_clue", "line, # for") < lesson.number("a_second_clue", "side: # for")
+    assert lesson["boundary"][1] < 0
 
 
 def test_noise_alone_gives_a_believable_rate(lesson):
@@ -155,7 +184,7 @@ def test_the_mark_is_no_longer_on_the_fuzz(lesson):
     assert np.abs(mine.find_beats(rec.signal, rec.fs) - spike).min() <= 2
 
 
-@pytest.mark.parametrize("fs", [125, 250, 1000])
+@pytest.mark.parametrize("fs", [100, 250, 1000])
 @pytest.mark.parametrize("lead", ["II", "V1"])
 def test_the_detector_takes_any_rate_unit_and_polarity(fs, lead):
     heart = simulate.ecg(12, fs, lead=lead, patient=4)
@@ -172,8 +201,8 @@ def test_the_floor_keeps_a_silent_stretch_free_of_beats():
     assert mine.find_beats(signal, 250) == pytest.approx(heart.beats[heart.beats < 14.7 * 250], abs=3)
 
 
-@pytest.mark.slow
-def test_the_detector_reaches_its_score_on_the_records_it_was_tuned_on(real, monkeypatch):
+@pytest.fixture
+def quick(monkeypatch):
     class Quick:
         """The course's parts, with a moving average that is quick enough for eleven hours."""
 
@@ -184,17 +213,49 @@ def test_the_detector_reaches_its_score_on_the_records_it_was_tuned_on(real, mon
             return lfilter(np.ones(n) / n, 1, signal)
 
     monkeypatch.setattr(lesson11, "mine", Quick())
-    counts = np.zeros(3)
-    for name in DS1.split():
-        real(f"mitdb/{name}")
-        rec = datasets.load(f"mitdb/{name}", lead=0)
-        true, found = truth(rec), lesson11.find_beats(rec.signal, rec.fs)
-        flutter = rec.annotations.positions[np.isin(rec.annotations.symbols, ["[", "]"])]  # has no labels
-        true, found = (beats[np.searchsorted(flutter, beats) % 2 == 0] for beats in (true, found))
-        score = metrics.score_beats(true, found, rec.fs)
-        counts += score.hits, score.missed.size, score.false.size
-    assert counts[:2].sum() == pytest.approx(51_000, abs=500)
-    assert 100 * mine.detector_scores(*counts)[2] == pytest.approx(99.86, abs=0.01)
+
+
+def counts_in(name):
+    """The hits, missed beats and false beats of `find_beats` in a whole record."""
+    rec = datasets.load(name, lead=0)
+    score = metrics.score_beats(truth(rec), lesson11.find_beats(rec.signal, rec.fs), rec.fs)
+    return np.array([score.hits, score.missed.size, score.false.size])
+
+
+@pytest.mark.slow
+def test_the_detector_reaches_its_score_on_records_that_it_was_not_tuned_on(real, quick):
+    names = [f"mitdb/{number}" for number in DS2.split()]
+    for name in names:
+        real(name)
+    hits, missed, false = sum(map(counts_in, names))
+    assert hits + missed == pytest.approx(50_000, abs=500)
+    assert 100 * mine.detector_scores(hits, missed, false)[2] == pytest.approx(99.87, abs=0.01)
+    assert round(1000 * (missed + false) / (hits + missed)) == 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "helps"), [("mitdb/210", True), ("mitdb/105", False)])
+def test_the_envelope_helps_some_real_records_and_hurts_others(real, quick, name, helps):
+    def unsmoothed(signal, fs):
+        band = lesson11.qrs_envelope(signal, fs)[0]
+        return band, np.abs(band)
+
+    real(name)
+    whole = counts_in(name)[1:].sum()
+    lesson11.mine.qrs_envelope = unsmoothed  # on the stand-in for `mine`, which ends with this test
+    gain = counts_in(name)[1:].sum() - whole
+    assert gain > 5 if helps else gain < -5
+
+
+def test_the_first_half_of_the_detector_is_recognised():
+    def first_half(signal, fs):
+        envelope = mine.qrs_envelope(signal, fs)[1]
+        peaks = mine.tallest_peaks(envelope, round(0.2 * fs))
+        heights = envelope[peaks] / mine.usual_height(envelope, round(2 * fs))[peaks]
+        beats, doubtful = peaks[heights > 0.4], (heights > 0.2) & (heights <= 0.4)
+        return mine.search_back(beats, peaks[doubtful], heights[doubtful]) if len(beats) > 1 else beats
+
+    assert "Those are the peaks of the envelope" in check("find_beats", first_half).message
 
 
 def without_extra_beats(beats):
@@ -215,8 +276,8 @@ def by_shape_and_rhythm(signal, fs):
     match = np.correlate(band, template, "same")
     peaks = mine.tallest_peaks(match, round(0.2 * fs))
     heights = match[peaks] / np.median(match[first])
-    doubtful = (heights > 0.25) & (heights <= 0.5)
-    return without_extra_beats(mine.search_back(peaks[heights > 0.5], peaks[doubtful], heights[doubtful]))
+    doubtful = (heights > 0.3) & (heights <= 0.6)
+    return without_extra_beats(mine.search_back(peaks[heights > 0.6], peaks[doubtful], heights[doubtful]))
 
 
 @pytest.mark.parametrize("seed", [0, 1])

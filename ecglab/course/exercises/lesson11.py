@@ -38,7 +38,7 @@ def detector_scores(hits: int, missed: int, false: int) -> tuple[float, float, f
 def qrs_envelope(signal: Signal, fs: float) -> tuple[Signal, Signal]:
     """The band of the QRS complex, and its envelope."""
 
-    def smooth(signal, fs, seconds):  # type: (Signal, float, float) -> Signal  # noqa: ANN001, ANN202
+    def smooth(signal: Signal, fs: float, seconds: float) -> Signal:
         n = round(seconds * fs)
         return mine.both_ways(signal, lambda x: mine.moving_average(x - x[0], n) + x[0])
 
@@ -86,12 +86,12 @@ def find_beats(signal: Signal, fs: float) -> Positions:
     if len(beats) >= 2:
         beats = mine.search_back(beats, peaks[doubtful], heights[doubtful])
     upright = -band if np.sum(band**3) < 0 else band
-    size = np.maximum(upright, -0.7 * upright)
+    strength = np.maximum(upright, -0.7 * upright)
     half = round(0.08 * fs)
     marks = []
     for beat in beats:
         first = max(beat - half, 0)
-        marks.append(first + size[first : beat + half + 1].argmax())
+        marks.append(first + strength[first : beat + half + 1].argmax())
     return np.array(marks, dtype=int)
 
 
@@ -115,6 +115,30 @@ def _two_lists(rng: np.random.Generator) -> tuple[Positions, Positions, int]:
 def _sharing_partners(true: Positions, found: Positions, tolerance: float) -> Positions:
     near = [np.flatnonzero(np.abs(found - beat) <= tolerance) for beat in true]
     return np.array([indices[0] if indices.size else -1 for indices in near])
+
+
+def _pairing(
+    is_near: Callable[[Any, Positions, float], Any] = lambda free, gaps, most: free & (np.abs(gaps) <= most),
+    any_of: Callable[[Positions], Any] = len,
+    taken: Callable[[int, Positions], Any] = lambda i, near: near[0],
+) -> Callable[..., Positions]:
+    """`match_beats` with one of its decisions replaced."""
+
+    def wrong(true: Positions, found: Positions, tolerance: float) -> Positions:
+        partners, free = np.full(len(true), -1), np.full(len(found), True)
+        for i, beat in enumerate(true):
+            near = np.flatnonzero(is_near(free, found - beat, tolerance))
+            if any_of(near):
+                partners[i] = near[0]
+                free[taken(i, near)] = False
+        return partners
+
+    return wrong
+
+
+def _mask_as_one_answer(values: Signal, *rest: object) -> bool:
+    """Raises the error that `and`, `if`, `max` and `a < b < c` all give for a mask."""
+    return bool(values > 0)
 
 
 def _nearest_partners(true: Positions, found: Positions, tolerance: float) -> Positions:
@@ -146,8 +170,23 @@ def _peaks_in(envelope: Signal, before: int, after: int) -> Positions:
     return peaks[[envelope[i] == envelope[max(i - before, 0) : i + after + 1].max() for i in peaks]]
 
 
+def _highest_in_window(envelope: Signal, peaks: Positions, half: int, earliest: float = 0) -> list[int]:
+    return [i for i in peaks if envelope[i] == envelope[max(i - half, earliest) : i + half + 1].max()]
+
+
 def _tops(envelope: Signal, size: int) -> Signal:
     return np.maximum.reduceat(envelope, np.arange(0, len(envelope), size))
+
+
+def _with_floor(floor: Callable[[Signal, Signal], float]) -> Callable[..., Signal]:
+    """`usual_height` with the floor `floor(envelope, tops)`."""
+
+    def wrong(envelope: Signal, size: int) -> Signal:
+        tops = _tops(envelope, size)
+        usual = np.maximum(mine.moving_median(tops, 2), floor(envelope, tops))
+        return np.repeat(usual, size)[: len(envelope)]
+
+    return wrong
 
 
 def _fading(rng: np.random.Generator) -> tuple[Signal, int]:
@@ -162,25 +201,49 @@ def _spikes(heights: dict[int, float], length: int) -> Signal:
     return signal
 
 
-def _envelope_tops(signal: Signal, fs: float) -> Positions:
-    """The peaks that `find_beats` accepts, before it moves them to the main peak."""
-    peaks = tallest_peaks(qrs_envelope(signal, fs)[1], round(0.2 * fs))
-    return peaks[[np.abs(peaks - mark).argmin() for mark in find_beats(signal, fs)]]
+def _upright_strength(band: Signal) -> Signal:
+    upright = -band if np.sum(band**3) < 0 else band
+    return np.maximum(upright, -0.7 * upright)
 
 
-def _largest_near(signal: Signal, fs: float, size: Callable[[Signal], Signal]) -> Positions:
-    curve, half = size(qrs_envelope(signal, fs)[0]), round(0.08 * fs)
-    windows = [(max(top - half, 0), top + half + 1) for top in _envelope_tops(signal, fs)]
-    return np.array([first + curve[first:stop].argmax() for first, stop in windows])
+def _detecting(
+    *,
+    doubtful_above: float = 0.2,
+    strength: Callable[[Signal], Signal] = _upright_strength,
+    past_the_end: int = 1,
+    mark: Callable[[int, int, int, int], int] = lambda beat, half, first, index: first + index,
+) -> Callable[..., Positions]:
+    """`find_beats` with one of its decisions replaced."""
+
+    def wrong(signal: Signal, fs: float) -> Positions:
+        band, envelope = qrs_envelope(signal, fs)
+        peaks = tallest_peaks(envelope, round(0.2 * fs))
+        heights = envelope[peaks] / usual_height(envelope, round(2 * fs))[peaks]
+        beats, doubtful = peaks[heights > 0.4], (heights > doubtful_above) & (heights <= 0.4)
+        if len(beats) >= 2:
+            beats = search_back(beats, peaks[doubtful], heights[doubtful])
+        curve, half, marks = strength(band), round(0.08 * fs), []
+        for beat in beats:
+            first = max(beat - half, 0)
+            marks.append(mark(beat, half, first, int(curve[first : beat + half + past_the_end].argmax())))
+        return np.array(marks, dtype=int)
+
+    return wrong
 
 
-def _above(signal: Signal, fs: float, share: float) -> Positions:
-    """The marks of `find_beats` without those whose envelope stays below a share of the usual height."""
+def _unrounded(stage: str, seconds: float) -> Callable[..., Any]:
+    """Call a stage with `seconds * fs` unrounded. Through `mine`, the error has the student's own words."""
+
+    def wrong(signal: Signal, fs: float) -> Positions:
+        getattr(mine, stage)(qrs_envelope(signal, fs)[1], seconds * fs)
+        return find_beats(signal, fs)
+
+    return wrong
+
+
+def _divided_by_every_sample(signal: Signal, fs: float) -> Signal:
     envelope = qrs_envelope(signal, fs)[1]
-    heights = (envelope / np.maximum(usual_height(envelope, round(2 * fs)), 1e-12))[
-        _envelope_tops(signal, fs)
-    ]
-    return find_beats(signal, fs)[heights > share]
+    return envelope[tallest_peaks(envelope, round(0.2 * fs))] / usual_height(envelope, round(2 * fs))
 
 
 def _counts(rng: np.random.Generator) -> tuple[int, int, int]:
@@ -209,6 +272,19 @@ def _searching(
         long = [(a, b) for a, b in pairwise(beats) if b - a > 1.66 * usual(np.diff(beats))]
         insides = [(peaks > a) & (peaks < b) for a, b in long]
         return np.sort(np.concatenate([beats, *(pick(peaks[i], heights[i]) for i in insides if i.any())]))
+
+    return wrong
+
+
+def _searching_by(
+    pick: Callable[[Positions, Signal, Any], Any], *, always: bool = False
+) -> Callable[..., Any]:
+    """`search_back` that adds `pick(peaks, heights, inside)`. With `always`, it tries empty intervals too."""
+
+    def wrong(beats: Positions, peaks: Positions, heights: Signal) -> Positions:
+        long = [(a, b) for a, b in pairwise(beats) if b - a > 1.66 * np.median(np.diff(beats))]
+        insides = [(peaks > a) & (peaks < b) for a, b in long]
+        return np.sort([*beats, *(pick(peaks, heights, i) for i in insides if always or i.any())])
 
     return wrong
 
@@ -250,6 +326,26 @@ EXERCISES = [
             "Those are the positions of the partners. Return their indices into `found`.": (
                 lambda true, found, tolerance: np.append(found, -1)[match_beats(true, found, tolerance)]
             ),
+            "A beat that comes far too early counts as near. Take `np.abs` of the distance.": (
+                _pairing(is_near=lambda free, gaps, most: free & (gaps <= most))
+            ),
+            "Python applied your `&` before the comparison. Put the comparison in brackets.": (
+                _pairing(is_near=lambda free, gaps, most: (free & np.abs(gaps)) <= most)
+            ),
+            "The index 0 counts as False, so that partner is lost. Ask whether `len(near) > 0`.": (
+                _pairing(any_of=np.any)
+            ),
+            "You take every near beat out of the free ones. Take only the partner.": (
+                _pairing(taken=lambda i, near: near)
+            ),
+            "The mask belongs to the found beats. Mark it at the partner's index, not at the true beat's.": (
+                _pairing(taken=lambda i, near: i)
+            ),
+            "The mask of free beats must be as long as `found`, and not as long as `true`.": (
+                lambda true, found, tolerance: np.full(len(true), True) & (found > 0)
+            ),
+            "`and` and `if` need a single True or False, but a mask holds many. Join two masks with `&`, "
+            "and use `len` to ask whether an array of indices is empty.": _mask_as_one_answer,
         },
         axes=("True beat", "Index of its partner"),
     ),
@@ -277,6 +373,12 @@ EXERCISES = [
             ),
             "In F1 the hits count twice, above the line and below it.": (
                 lambda h, m, f: (h / (h + m), h / (h + f), h / (h + m + f))
+            ),
+            "In F1 the hits count twice below the line too.": (
+                lambda h, m, f: (h / (h + m), h / (h + f), 2 * h / (h + m + f))
+            ),
+            "Python divides before it adds. Put brackets around everything below the line.": (
+                lambda h, m, f: (1 + m, 1 + f, h * h + m + f)
             ),
         },
     ),
@@ -314,17 +416,33 @@ EXERCISES = [
             "In step 2, smooth the result of step 1 again, and not the original signal.": (
                 lambda x, fs: _from_band(_smooth(x, fs, 0.02) - _smooth(x, fs, 0.05), fs)
             ),
+            "In step 2, subtract from the result of step 1, and not from the original signal.": (
+                lambda x, fs: _from_band(x - _smooth(_smooth(x, fs, 0.02), fs, 0.05), fs)
+            ),
+            "Your band is the slow part itself. Subtract that from the low-passed signal.": (
+                lambda x, fs: _from_band(_smooth(_smooth(x, fs, 0.02), fs, 0.05), fs)
+            ),
+            "Take the absolute value first, and smooth afterwards. Otherwise the swings cancel.": (
+                lambda x, fs: (band := qrs_envelope(x, fs)[0], np.abs(_smooth(band, fs, 0.08)))
+            ),
+            "Return the band with its signs. Only the envelope uses the absolute value.": (
+                lambda x, fs: _from_band(np.abs(qrs_envelope(x, fs)[0]), fs)
+            ),
+            "That is only the envelope. End with `return band, envelope`.": (
+                lambda x, fs: qrs_envelope(x, fs)[1]
+            ),
         },
         axes=("Sample", "Value"),
     ),
     Exercise(
         tallest_peaks,
-        lambda rng: (rng.uniform(0, 1, 120).round(2), int(rng.integers(2, 8))),
+        lambda rng: (rng.uniform(0, 100, 120).round(), int(rng.integers(2, 8))),
         examples=[
             Example((np.array([0, 3, 1, 5, 2, 1, 4, 1, 0]), 2), [3, 6]),
             Example((np.array([0, 3, 1, 5, 2, 1, 4, 1, 0]), 3), [3]),
             Example((np.array([0.0, 4, 4, 0, 0, 0, 1]), 3), [1]),  # a flat top, and no peak at the end
             Example((np.array([5, 0, 3, 0, 0, 1, 0]), 2), [5]),  # the first sample is no peak, but hides one
+            Example((np.array([0, 0.3, 0.1, 0.5, 0.2]), 1), [1, 3]),
             Example((np.zeros(5), 2), []),
         ],
         hints=[
@@ -349,6 +467,15 @@ EXERCISES = [
             "You lose a flat top. A peak is higher than its left neighbour, but may equal its right one.": (
                 lambda x, half: np.array([i for i in tallest_peaks(x, half) if x[i] > x[i + 1]])
             ),
+            "Hardly any peak is left. Did you add 1 to the indices from the mask before you used them?": (
+                lambda x, half: _highest_in_window(x, tallest_peaks(x, 0) - 1, half)
+            ),
+            "Near the start your window is empty, because a negative index counts from the end. "
+            "Begin at `max(i - half, 0)`, with Python's `max` and not `np.max`.": (
+                lambda x, half: _highest_in_window(x, tallest_peaks(x, 0), half, earliest=-np.inf)
+            ),
+            "`and` needs a single True or False, but a mask holds many. "
+            "Join the two comparisons with `&`, and put each in brackets.": _mask_as_one_answer,
         },
         axes=("Number of the peak", "Position (samples)"),
     ),
@@ -381,6 +508,24 @@ EXERCISES = [
             "Those are the tops themselves. Take their moving median.": (
                 lambda x, size: np.repeat(_tops(x, size), size)[: len(x)]
             ),
+            "Take the floor from the mean of the tops, and not from that of their medians.": (
+                _with_floor(lambda x, tops: 0.2 * mine.moving_median(tops, 2).mean())
+            ),
+            "Take the floor from the mean of the tops, and not from that of the whole envelope.": (
+                _with_floor(lambda x, tops: 0.2 * x.mean())
+            ),
+            "The floor is not 0.2 itself, but 0.2 times the mean of the tops.": _with_floor(
+                lambda x, tops: 0.2
+            ),
+            "The median looks at 2 tops on either side, whatever the size of a block.": (
+                lambda x, size: np.repeat(
+                    np.maximum(mine.moving_median(tops := _tops(x, size), size), 0.2 * tops.mean()), size
+                )[: len(x)]
+            ),
+            "`np.max` finds the largest value of one array. To raise values to a floor, use `np.maximum`.": (
+                lambda x, size: np.max(x, x.mean())
+            ),
+            "Python's `max` cannot compare an array with the floor. Use `np.maximum`.": _mask_as_one_answer,
         },
         axes=("Sample", "Usual height"),
     ),
@@ -401,6 +546,11 @@ EXERCISES = [
                 ),
                 [0, 100, 266, 366, 450, 533, 633],
             ),
+            # A true pause: its interval holds no doubtful peak.
+            Example((np.array([0, 100, 300, 400]), np.array([30]), np.array([0.3])), [0, 100, 300, 400]),
+            Example(
+                (np.array([0, 100, 300, 400]), np.array([], dtype=int), np.array([])), [0, 100, 300, 400]
+            ),
         ],
         hints=[
             "`np.diff(beats)` gives the intervals. Interval `i` runs from `beats[i]` to `beats[i + 1]`.",
@@ -408,7 +558,7 @@ EXERCISES = [
             "The highest of them is at `peaks[inside][heights[inside].argmax()]`. Sort at the end.",
         ],
         mistakes={
-            "You took the first peak in the interval, which is a T wave. Take the highest.": (
+            "You took the first peak in the interval. Take the highest.": (
                 _searching(np.median, lambda peaks, heights: peaks[:1])
             ),
             "You added every peak in the interval. Add only the highest.": (
@@ -417,8 +567,25 @@ EXERCISES = [
             "You added a peak to every interval. Search only the overlong ones.": (
                 _searching(lambda intervals: 0, _highest)
             ),
-            "Nothing was added. Did you use the mean interval? "
-            "The long ones drag it up, so use the median.": (_searching(np.mean, _highest)),
+            "Nothing was added. Compare each interval with 1.66 times the median of the intervals. "
+            "Their mean will not do, because the long ones drag it up.": _searching(np.mean, _highest),
+            "`heights[inside].argmax()` counts only the peaks inside, so use it on `peaks[inside]`.": (
+                _searching_by(lambda peaks, heights, inside: peaks[heights[inside].argmax()])
+            ),
+            "You added the height of the peak. Add its position.": (
+                _searching_by(lambda peaks, heights, inside: heights[inside].max())
+            ),
+            "You took the last peak in the interval. Take the one with the largest of the `heights`.": (
+                _searching_by(lambda peaks, heights, inside: peaks[inside].max())
+            ),
+            "An overlong interval may hold no peak. Ask `inside.any()` first. "
+            "`len(inside)` does not tell you, because it counts the False values too.": (
+                _searching_by(
+                    lambda peaks, heights, inside: peaks[inside][heights[inside].argmax()], always=True
+                )
+            ),
+            "`and` and `a < peaks < b` do not work on arrays. Write `(peaks > a) & (peaks < b)`. "
+            "To ask whether a mask holds any True, use `.any()`.": _mask_as_one_answer,
             "The right beats, in the wrong order. Sort them.": (
                 lambda beats, *rest: np.append(beats, np.setdiff1d(search_back(beats, *rest), beats))
             ),
@@ -451,22 +618,52 @@ EXERCISES = [
             ),
         ],
         hints=[
+            "Begin with `band, envelope = mine.qrs_envelope(signal, fs)`. Give the envelope to "
+            "`mine.tallest_peaks` with `round(0.2 * fs)`, and to `mine.usual_height` with `round(2 * fs)`.",
             "The heights are `envelope[peaks] / usual[peaks]`, and the beats are `peaks[heights > 0.4]`.",
             "With `doubtful = (heights > 0.2) & (heights <= 0.4)`, call "
             "`mine.search_back(beats, peaks[doubtful], heights[doubtful])`, if `len(beats) >= 2`.",
             "For each beat, the window begins at `first = max(beat - half, 0)`. `argmax` counts from there, "
-            "so the mark is `first + size[first : beat + half + 1].argmax()`.",
+            "so the mark is `first + strength[first : beat + half + 1].argmax()`.",
         ],
         mistakes={
-            "Those are the peaks of the envelope. Move each to the main peak of the band.": _envelope_tops,
-            "Your search-back adds nothing. Give it the peaks whose heights are between 0.2 and 0.4.": (
-                lambda x, fs: _above(x, fs, 0.4)
+            "Those are the peaks of the envelope. Move each to the main peak of the band.": (
+                _detecting(mark=lambda beat, half, first, index: beat)
+            ),
+            "Your search-back adds nothing. Give it the peaks whose heights are between 0.2 and 0.4, "
+            "and keep what it returns.": _detecting(doubtful_above=0.4),
+            "Your search-back adds peaks that are too low. Give it only those above 0.2.": (
+                _detecting(doubtful_above=0)
             ),
             "You took the largest swing on either side. The less usual side counts only 0.7 times.": (
-                lambda x, fs: _largest_near(x, fs, np.abs)
+                _detecting(strength=np.abs)
             ),
             "You took the highest point of the band, but the main peak may point downwards.": (
-                lambda x, fs: _largest_near(x, fs, np.positive)
+                _detecting(strength=np.positive)
+            ),
+            "You always prefer upward swings. Turn the band upright first.": (
+                _detecting(strength=lambda band: np.maximum(band, -0.7 * band))
+            ),
+            "Those are indices into the windows. Add the position at which each window begins.": (
+                _detecting(mark=lambda beat, half, first, index: index)
+            ),
+            "`argmax` counts from the start of the window, so add it to that start, and not to the beat.": (
+                _detecting(mark=lambda beat, half, first, index: beat + index)
+            ),
+            "Near sample 0 the window does not begin at `beat - half`. Add `argmax` to its true start.": (
+                _detecting(mark=lambda beat, half, first, index: beat - half + index)
+            ),
+            "Your window ends one sample early. A slice leaves out its end, so use `beat + half + 1`.": (
+                _detecting(past_the_end=0)
+            ),
+            "A window needs a whole number of samples, such as `round(0.2 * fs)` or `round(0.08 * fs)`.": (
+                _unrounded("tallest_peaks", 0.2)
+            ),
+            "A block needs a whole number of samples, so give `usual_height` the size `round(2 * fs)`.": (
+                _unrounded("usual_height", 2)
+            ),
+            "The usual height has a value for every sample. Pick those at the peaks before you divide.": (
+                _divided_by_every_sample
             ),
         },
         axes=("Beat", "Position (samples)"),
@@ -554,6 +751,6 @@ CHALLENGE = Challenge(
         'median of these pieces as a template. `np.correlate(band, template, "same")` slides it along the '
         "band, and is high where the two look alike. This is called a matched filter.",
         "Gold: find the tallest peaks of that curve, and divide their heights by its median at your first "
-        "beats. Accept those above 0.5, search back down to 0.25, and then apply the rule for silver.",
+        "beats. Accept those above 0.6, search back down to 0.3, and then apply the rule for silver.",
     ],
 )
