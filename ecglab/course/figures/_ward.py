@@ -1,15 +1,16 @@
 """The patients of lessons 13 and 14."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from scipy.signal.windows import tukey
 
-from ecglab import _download, datasets, features, simulate
+from ecglab import _download, datasets, features, filters, simulate
 from ecglab.classifier import CLASSES
-from ecglab.recording import Positions, Recording, Signal
+from ecglab.recording import Annotations, Positions, Recording, Signal
 
 # Each MIT-BIH record, and its stand-in's usual beat, kind of premature beat, lead and rate. The known people
 # are from DS1 and the new ones from DS2, so `classify` has not seen the new ones either.
@@ -41,6 +42,34 @@ _FS = 360
 _REAL_S, _SIMULATED_S = 720, 150  # each gives over a hundred beats of the rarest class
 _MOST = 100  # beats of one class in one set
 _PREMATURE = 0.22  # the share of such beats in a stand-in that has them
+
+_RAW_FS = 180  # half of MIT-BIH's rate, which halves the time that a student's loops take
+_RAW_REAL_S, _RAW_SIMULATED_S = 180, 120
+# The minute at which a known person's raw recording starts, if there are few premature beats at minute 0.
+# The new people all start at 0, so that nobody has chosen their beats.
+_RAW_START = {106: 12, 118: 12, 124: 15, 207: 10, 209: 6, 220: 18, 223: 9}
+# The raw stand-ins: usual beat, lead, rate, shares of V and A beats, rhythm, and the SNR of muscle noise.
+_RAW_HEARTS: dict[int, tuple[Any, str, int, float, float, Any, int]] = {
+    101: ("N", "II", 58, 0, 0, "sinus", 18),
+    106: ("N", "V1", 68, 0.25, 0, "sinus", 12),
+    109: ("L", "II", 88, 0.05, 0, "sinus", 15),
+    118: ("R", "V1", 76, 0, 0.1, "sinus", 12),
+    119: ("N", "II", 64, 0.25, 0, "sinus", 18),
+    124: ("R", "III", 52, 0.1, 0, "sinus", 15),
+    207: ("L", "I", 80, 0.1, 0, "fibrillation", 15),
+    209: ("N", "I", 100, 0, 0.15, "sinus", 6),
+    220: ("N", "V2", 66, 0, 0.15, "sinus", 15),
+    223: ("N", "II", 105, 0.2, 0.05, "sinus", 9),
+    100: ("N", "II", 76, 0, 0.03, "sinus", 15),
+    103: ("N", "V1", 62, 0, 0, "sinus", 15),
+    111: ("L", "V1", 70, 0, 0, "sinus", 15),
+    117: ("N", "III", 50, 0, 0, "sinus", 12),
+    200: ("N", "I", 88, 0.3, 0, "sinus", 9),
+    212: ("R", "I", 90, 0, 0, "sinus", 9),
+    214: ("L", "II", 76, 0.2, 0, "sinus", 18),
+    233: ("N", "V2", 104, 0.25, 0.01, "sinus", 12),
+}
+_LATE_V = {106: 0.1, 119: 0.08, 124: 0.1, 223: 0.15, 233: 0.03}  # further V beats, which are on time
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +106,68 @@ def load_wards() -> tuple[Ward, Ward]:
     """The known people and the new ones, to compare. Both wards are real, or both are simulated."""
     missing = _download.request(_records("known") + _records("new"))
     return _ward("known", missing), _ward("new", missing)
+
+
+def load_raw_wards() -> tuple[list[Recording], list[Recording]]:
+    """Load a few unfiltered minutes of each of the known people, and of each of the new ones.
+
+    Returns
+    -------
+    known, new : list of Recording
+        Ten and eight recordings at 180 Hz, with 60 Hz mains and with annotations. All are from MIT-BIH or,
+        until all their records are here, all are simulated.
+    """
+    missing = _download.request(_records("known") + _records("new"))
+    known, new = (
+        [missing.label(_raw_stand_in(record)) if missing else _raw_excerpt(record) for record in people]
+        for people in _PEOPLE.values()
+    )
+    return known, new
+
+
+def _raw_excerpt(record: int) -> Recording:
+    start = 60 * _RAW_START.get(record, 0)
+    rec = datasets.load(f"mitdb/{record}").cut(start, start + _RAW_REAL_S)
+    positions, symbols = _marks(rec)
+    marks = Annotations((positions * _RAW_FS / rec.fs).astype(int), tuple(symbols.tolist()))
+    return replace(rec, signal=filters.resample(rec.signal, rec.fs, _RAW_FS), fs=_RAW_FS, annotations=marks)
+
+
+def _raw_stand_in(record: int) -> Recording:
+    usual, lead, rate, ventricular, atrial, rhythm, snr_db = _RAW_HEARTS[record]
+    heart = simulate.ecg(
+        _RAW_SIMULATED_S,
+        _RAW_FS,
+        patient=record,
+        beat=usual,
+        lead=lead,
+        rate=rate,
+        ectopic={"V": ventricular, "A": atrial},
+        rhythm=rhythm,
+        variability=2,
+    )
+    rec = _with_late_v_beats(heart.recording, _LATE_V.get(record, 0), np.random.default_rng(record))
+    signal = rec.signal + 0.03 * np.sin(2 * np.pi * 60 * rec.time)
+    for kind, level in (("muscle", snr_db), ("wander", 3)):
+        noise = simulate.noise(kind, _RAW_SIMULATED_S, _RAW_FS, seed=record)
+        signal = signal + simulate.scale_noise(rec.signal, noise, level)
+    return rec.with_signal(signal)
+
+
+def _with_late_v_beats(rec: Recording, share: float, rng: np.random.Generator) -> Recording:
+    """Copy a V beat over some of the other beats. The simulator's are all early, and real ones are not."""
+    if not share:
+        return rec
+    positions, symbols = _marks(rec)
+    around = np.arange(-round(0.14 * rec.fs), round(0.4 * rec.fs))
+    blend, signal = tukey(around.size, 0.25), rec.signal.copy()
+    inner = np.arange(1, positions.size - 1)
+    model = rec.signal[positions[inner[symbols[inner] == "V"][0]] + around]
+    on_time = inner[~np.isin(symbols[inner], ["V", "A"]) & ~np.isin(symbols[inner + 1], ["V", "A"])]
+    for beat in rng.choice(on_time, round(share * positions.size), replace=False):
+        signal[positions[beat] + around] += blend * (model - signal[positions[beat] + around])
+        symbols[beat] = "V"
+    return replace(rec, signal=signal, annotations=Annotations(positions, tuple(symbols.tolist())))
 
 
 def _records(group: str) -> list[str]:
