@@ -52,12 +52,12 @@ class LivePanel(Panel):
 
     def _work(self, values: dict[str, Any]) -> None:
         try:
-            try:
-                with recording_usage() as usage:
+            with recording_usage() as usage:
+                try:
                     verdict = self.function(self._watch, **values)
-            except _Stopped:
-                verdict = "Stopped."
-            self._catch_up()
+                except _Stopped:
+                    verdict = "Stopped."
+                self._catch_up()
             self._show_usage(usage)
             if isinstance(verdict, str):
                 self.words.value = paragraph(verdict, "caption")

@@ -18,6 +18,7 @@ from ecglab.course import challenge, check, hint, machine_map, mine, solution
 from ecglab.course._source import standalone_source
 from ecglab.ui import slider
 from ecglab.ui._explorer import Explorer
+from ecglab.ui._live import LivePanel
 from ecglab.ui._usage import recording_usage
 
 BEATS = np.array([50, 130, 220])
@@ -203,6 +204,18 @@ def test_an_experiment_says_whose_code_ran_and_outlives_an_interrupt():
     submit(MARKED.format(7))
     panel.controls["fs"].value = 2
     assert "your rr_intervals" in panel.children[-1].value and panel.error is None
+
+
+def test_live_work_credits_the_parts_that_its_last_picture_calls():
+    def work(watch):
+        show = watch(lambda ax, last: last and ax.plot(mine.rr_intervals(np.array([0, 5, 9]), 1)))
+        show(False)
+        show(True)  # this comes too soon to be drawn, so it is drawn after the work has ended
+
+    panel = LivePanel(work, "Go", None, {})
+    panel.start.click()
+    panel.thread.join()
+    assert "the course&#x27;s rr_intervals" in panel._usage_line.value
 
 
 def test_a_misspelt_part_gets_a_suggestion():
