@@ -11,6 +11,7 @@ from scipy.signal import detrend
 from ecglab import EcgError, features
 from ecglab.course import challenge, mine
 from ecglab.course._contest import find_challenge
+from ecglab.course._exercise import find
 from ecglab.ui._usage import recording_usage
 
 NOTEBOOK = "13_a_network_that_names_beats.ipynb"
@@ -45,7 +46,8 @@ def confusions(lesson, kind):
 def bars(lesson, **settings):
     """The right, unsure and wrong answers in each bar of the cascade's experiment."""
     ax = lesson.axes("second_opinion", **settings)
-    return np.reshape([bar.get_width() for bar in ax.patches], (4, 3)).T
+    wrong, unsure = np.reshape([bar.get_width() for bar in ax.patches], (2, 4))
+    return np.array([len(lesson["test"]) - wrong - unsure, unsure, wrong])
 
 
 def test_the_sets_are_balanced_and_share_no_beat(lesson):
@@ -60,6 +62,13 @@ def test_a_triangle_gets_half_of_its_base_as_its_width(lesson):
     assert lesson["measure"](triangle, 1000, np.array([500, 1500]))[0, :3] == pytest.approx([1, 40, 1])
 
 
+@pytest.mark.parametrize("label", ["N", "V"])
+def test_the_marked_voltages_lie_on_the_trace(lesson, label):
+    trace, dots = lesson.axes("twenty_features", label=label).lines
+    assert len(dots.get_xdata()) == 17
+    assert np.interp(dots.get_xdata(), *trace.get_data()) == pytest.approx(dots.get_ydata(), abs=0.15)
+
+
 def test_n_and_a_are_narrow_and_a_and_v_are_early(lesson):
     table, classes = lesson["features"][lesson["train"]], lesson["classes"][lesson["train"]]
     rr, width = np.transpose([np.median(table[classes == k, :2], axis=0) for k in range(5)])
@@ -72,6 +81,15 @@ def test_one_neuron_is_a_threshold_that_gets_nearly_nine_in_ten(lesson):
     assert 84 <= once == twice <= 90
     assert lesson.number("by_hand", "is # %") < 50
     assert lesson["rr_input"][lesson["is_a"] == 1].max() > lesson["rr_input"][lesson["is_a"] == 0].min()
+
+
+def test_three_bends_make_a_peak_and_without_relu_a_line(lesson):
+    x, peak = lesson.axes("three_bends", weight=-2)[1].lines[0].get_data()
+    assert peak == pytest.approx(np.maximum(1 - np.abs(x), 0))
+    assert lesson.axes("three_bends")[1].lines[0].get_ydata()[-1] > 1, "it must not open on the answer"
+    for weight in (-2, 1):
+        line = lesson.axes("three_bends", weight=weight, relu=False)[1].lines[0].get_ydata()
+        assert np.diff(line, 2) == pytest.approx(0)
 
 
 def test_the_loss_tells_apart_what_the_accuracy_cannot(lesson):
@@ -92,6 +110,19 @@ def test_the_loss_tells_apart_what_the_accuracy_cannot(lesson):
 def test_the_small_network_shows_the_numbers_of_the_text(lesson, picture, stage, numbers):
     texts = [text.get_text() for text in lesson.axes(picture, stage=stage).texts]
     assert [text for text in texts if re.fullmatch(r"[−\d.]+", text)] == numbers.replace("|", "").split()
+
+
+def test_the_worked_nudge():
+    losses = [mine.cross_entropy(mine.softmax(np.array([[1, v]])), np.array([N])) for v in (2, 2.01)]
+    assert losses == pytest.approx([1.3133, 1.3206], abs=5e-5)
+
+
+def test_the_first_example_of_the_cascade_is_the_table_in_the_text():
+    inputs, networks, _ = find("run_cascade").examples[0].arguments
+    first, second = (mine.forward(inputs, network)[1] for network in networks)
+    assert [*first.argmax(axis=1), *second.argmax(axis=1)] == [N, N, V, R, A, L]
+    confidences = [*first.max(axis=1), *second.max(axis=1)]
+    assert confidences == pytest.approx([0.97, 0.65, 0.40, 0.93, 0.93, 0.83], abs=0.005)
 
 
 def test_the_worked_step(lesson):
@@ -121,12 +152,11 @@ def test_a_wrong_rate_or_scale_spoils_the_training(lesson):
     good, slow, fast = (trained(lesson, "learning_rate", rate=rate)[1] for rate in (0.5, 0.005, 10))
     assert (np.diff(slow[:, 1]) < 0).all() and slow[-1, 4] < 80 < 95 < good[-1, 4]
     assert fast[:, 1].max() > 10 * good[0, 1]
-    unscaled = {rate: trained(lesson, "learning_rate", rate=rate, scaled=False)[1] for rate in (0.5, 0.005)}
-    assert unscaled[0.5][-1, 4] == pytest.approx(20, abs=2)
-    assert unscaled[0.005][-1, 1] < unscaled[0.5][-1, 1] and unscaled[0.005][-1, 4] < 80
-    table, classes = lesson["features"][lesson["train"]], lesson["classes"][lesson["train"]]
-    hidden, _ = mine.forward(table, mine.train_network(table, classes, lesson["untrained"], 0.5, 20))
-    assert np.mean(hidden > 0) < 0.01
+    caption, unscaled = trained(lesson, "learning_rate", scaled=False)
+    assert unscaled[0, 1] > unscaled[-1, 1] == pytest.approx(np.log(5), abs=0.02)
+    assert unscaled[-1, 4] == pytest.approx(20, abs=2) and number_in(caption, "neurons, # are off") == 16
+    _, unscaled_and_slow = trained(lesson, "learning_rate", rate=0.005, scaled=False)
+    assert unscaled_and_slow[-1, 1] < unscaled[-1, 1] and unscaled_and_slow[-1, 4] < 80
 
 
 def test_every_size_overfits_and_more_beats_close_the_gap(lesson):
@@ -144,9 +174,17 @@ def test_the_missing_features_decide_the_confusions(lesson):
     by_timing = confusions(lesson, "only the RR intervals")
     assert set(sorted(by_timing, key=by_timing.get)[-4:]) == {(N, L), (N, R), (L, R), (V, A)}
     by_shape = confusions(lesson, "only the shape")
-    assert max(by_shape, key=by_shape.get) == (N, A)
+    assert sum(by_shape[other, A] for other in (N, L, R, V)) > 0.65 * sum(by_shape.values())
+    assert sum(by_shape.values()) < 0.6 * sum(by_timing.values())
     atrial = lesson["classes"][lesson["validation"]] == A
     assert np.mean(lesson["answers_from"]("only the shape")[atrial] == A) > 0.7
+
+
+def test_the_matrix_opens_on_the_commonest_mistake(lesson):
+    truth, said = lesson["classes"][lesson["validation"]], lesson["answers_from"]("all 20")
+    opening = lesson.panels["mistakes"].values
+    assert opening["true"] != opening["said"]
+    assert lesson.number("mistakes", "holds #") == np.bincount((5 * truth + said)[truth != said]).max()
 
 
 @pytest.mark.parametrize("threshold", [0.5, 0.7, 0.9, 0.99])
@@ -168,11 +206,38 @@ def test_a_tiny_first_network_saves_half_of_the_work(lesson):
 
 
 def test_the_contest(lesson):
-    thresholds, linear, network, on_zhang, cascade, library = lesson["marks"].values()
+    thresholds, linear, network, on_zhang, cascade = lesson["marks"].values()
     assert thresholds < 65 and on_zhang <= network - 10 and linear > 90
     assert network - linear == pytest.approx(4, abs=1)
     assert (100 - network) / (100 - linear) == pytest.approx(0.5, abs=0.12)
-    assert max(cascade, library) < network + 1 and library > network - 2
+    assert cascade <= network
+
+
+def walk(lesson, **additions):
+    """The two weights after each step in the made-up valley."""
+    return lesson.axes("three_additions", **additions).lines[0].get_xydata()
+
+
+def test_adam_sets_off_diagonally_and_arrives_where_descent_crawls(lesson):
+    plain, adam = walk(lesson), walk(lesson, adam=True)
+    assert (plain[1] - plain[0]) / (plain[1] - plain[0])[0] == pytest.approx([1, -50])
+    assert (adam[1] - adam[0]) / (adam[1] - adam[0])[0] == pytest.approx([1, -1], abs=1e-3)
+    assert adam[:, 0].max() > 0.5 and np.hypot(*adam[-1]) < 0.1 and np.hypot(*plain[-1]) > 3
+
+
+def test_batches_shake_the_walk_and_a_shrinking_rate_calms_it(lesson):
+    plain, shaken = walk(lesson), walk(lesson, batches=True)
+    assert shaken[-1, 0] == pytest.approx(plain[-1, 0], abs=0.2) and shaken[-20:, 1].std() > 0.2
+    assert walk(lesson, shrink=True)[-1, 0] < plain[-1, 0] - 1
+    restless, calm = (walk(lesson, batches=True, adam=True, shrink=shrink) for shrink in (False, True))
+    assert calm[-10:, 1].std() < restless[-10:, 1].std() / 5 and np.hypot(*calm[-1]) < 0.2
+
+
+def test_the_library_learns_sooner_but_no_better(lesson):
+    assert min(max(lesson["by_plain_descent"]), max(lesson["by_library"])) > 90
+    caption = lesson.show("two_trainings")
+    assert number_in(caption, "bpnn.train needs #") < number_in(caption, "loop needs #") / 2
+    assert lesson.printed_number("train gets #") == pytest.approx(lesson.printed_number("got #"), abs=1.5)
 
 
 def test_a_v_beat_often_lacks_one_of_zhangs_waves(lesson):

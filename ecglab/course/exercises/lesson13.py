@@ -143,6 +143,33 @@ def _scaled(features: Signal, training: Signal, spread: Signal) -> Signal:
     return (features - training.mean(axis=0)) / np.where(spread < 1e-9, 1, spread)
 
 
+def _scaled_after_an_if(features: Signal, training: Signal) -> Signal:
+    spread = training.std(axis=0)
+    return (features - training.mean(axis=0)) / (1 if spread < 1e-9 else spread)
+
+
+def _powers(scores: Signal) -> Signal:
+    return np.exp(scores - scores.max(axis=1, keepdims=True))
+
+
+def _losses(probabilities: Signal, classes: Positions, floor: float = 1e-12) -> Signal:
+    return -np.log(np.maximum(probabilities[np.arange(len(classes)), classes], floor))
+
+
+def _cascade_with(store: Callable[[Signal, Positions, Any], Any]) -> Callable[..., Positions]:
+    """A `run_cascade`, where `store(probabilities, answers, sure)` gives the mask and the new answers."""
+
+    def cascade(inputs: Signal, networks: Sequence[Network], threshold: float) -> Positions:
+        answers = np.full(len(inputs), -1)
+        for network in networks:
+            _, probabilities = forward(inputs, network)
+            mask, said = store(probabilities, answers, probabilities.max(axis=1) >= threshold)
+            answers[mask] = said
+        return answers
+
+    return cascade
+
+
 def _forward_with(
     inputs: Signal, network: Network, bend: Callable[[Signal], Signal]
 ) -> tuple[Signal, Signal]:
@@ -164,6 +191,11 @@ def _backward_with(
     error = (probabilities - np.eye(probabilities.shape[1])[classes]) / len(inputs)
     hidden_error = gate(error @ network[2].T, hidden)
     return inputs.T @ hidden_error, hidden_error.sum(axis=0), hidden.T @ error, error.sum(axis=0)
+
+
+def _backward_for_five(inputs: Signal, classes: Positions, network: Network) -> Network:
+    _ = forward(inputs, network)[1] - np.eye(5)[classes]  # raises for any other number of classes
+    return backward(inputs, classes, network)
 
 
 def _gradients_times(*factors: float, power: Sequence[int] = (0, 0, 0, 0)) -> Callable[..., list[Signal]]:
@@ -195,6 +227,12 @@ _E = 1 - _P  # the size of its output errors, if that class is the true one
 _UNDECIDED = _whole([[1, -1]], [0, 0], [[0, 0], [0, 0]], [0, 0])
 # For an input x above 0, the first has the scores (x, 0), and the second (0, 2).
 _FIRST, _SECOND = _whole([[1]], [0], [[1, 0]], [0, 0]), _whole([[1]], [0], [[0, 0]], [0, 2])
+# The lesson's table. Each of three beats switches on one hidden neuron, so the rows of w2 are their scores.
+_THREE_BEATS = np.eye(3, dtype=int)
+_IN_THE_TABLE = [
+    _whole(_THREE_BEATS, [0] * 3, [[5, 0, 0, 0, 0], [2, 0, 0, 0, 0], [0, 0, 0, 1, 0]], [0] * 5),
+    _whole(_THREE_BEATS, [0] * 3, [[0, 0, 4, 0, 0], [0, 0, 0, 0, 4], [0, 3, 0, 0, 0]], [0] * 5),
+]
 
 EXERCISES = [
     Exercise(
@@ -225,6 +263,12 @@ EXERCISES = [
             "Check your brackets: subtract the mean first, and then divide.": (
                 lambda x, training: x - training.mean(axis=0) / training.std(axis=0)
             ),
+            "You scaled `training`. It only gives the means and the deviations. Scale `features`.": (
+                lambda x, training: standardise(training, training)
+            ),
+            "`if` cannot test a whole array. Use a mask: `spread[spread < 1e-9] = 1`.": _scaled_after_an_if,
+            "A copy of an array of whole numbers cannot hold fractions. Start from "
+            "`np.zeros(features.shape)`.": lambda x, training: standardise(x, training).astype(x.dtype),
         },
         examples=[
             Example(_whole([[4, 5], [1, 7]], [[0, 5], [4, 5]]), [[1, 0], [-0.5, 2]]),
@@ -252,6 +296,10 @@ EXERCISES = [
             "Your whole table adds up to 1. Each row must: use `axis=1, keepdims=True`.": (
                 lambda s: softmax(s.reshape(1, -1)).reshape(s.shape)
             ),
+            "You divided by the sum of the whole table. Use each row's own: `axis=1, keepdims=True`.": (
+                lambda s: _powers(s) / _powers(s).sum()
+            ),
+            "Those are the powers. Now divide each row by its sum.": _powers,
             "Without `keepdims=True`, NumPy matches the rows' results with the columns. Add it to both "
             "`max` and `sum`.": lambda s: np.exp(s - s.max(axis=1)) / np.exp(s - s.max(axis=1)).sum(axis=1),
         },
@@ -282,6 +330,18 @@ EXERCISES = [
             "Return the hidden outputs first, and then the probabilities.": (
                 lambda x, network: forward(x, network)[::-1]
             ),
+            "Return the hidden outputs too: `return hidden, probabilities`.": (
+                lambda x, network: forward(x, network)[1]
+            ),
+            "`np.max` finds the largest element. ReLU needs `np.maximum`, which compares each with 0.": (
+                lambda x, net: mine.softmax(np.max(x @ net[0] + net[1], 0) @ net[2] + net[3])
+            ),
+            "`*` multiplies element by element. The sums of a layer need the matrix product, `@`.": (
+                lambda x, net: np.maximum(x * net[0] + net[1], 0) * net[2] + net[3]
+            ),
+            "The output layer takes the hidden outputs, not the inputs: `hidden @ w2`.": (
+                lambda x, net: (forward(x, net)[0], softmax(x @ net[2] + net[3]))
+            ),
             "The biases are missing. Add `b1` and `b2`.": lambda x, net: forward(x, _without(net, 1, 3)),
             "The output layer's bias, `b2`, is missing.": lambda x, net: forward(x, _without(net, 3)),
         },
@@ -307,6 +367,12 @@ EXERCISES = [
             "`probabilities[:, classes]` takes whole columns. Give the row numbers too, with `np.arange`.": (
                 lambda p, c: -np.log(np.maximum(p[:, c], 1e-12)).mean()
             ),
+            "`probabilities[classes]` takes whole rows. Give the row numbers first, with `np.arange`.": (
+                lambda p, c: -np.log(np.maximum(p[c], 1e-12)).mean()
+            ),
+            "That is one loss for each beat. Return their mean.": _losses,
+            "NumPy calls the natural logarithm `np.log`.": lambda p, c: np.ln(p),  # type: ignore[attr-defined]
+            "`10e-12` is ten times too large. Write `1e-12`.": lambda p, c: _losses(p, c, 10e-12).mean(),
             "Take the logarithm of each beat's probability first, and the mean afterwards.": (
                 lambda p, c: -np.log(np.maximum(p[np.arange(len(c)), c], 1e-12).mean())
             ),
@@ -346,6 +412,15 @@ EXERCISES = [
             "Look at whether the neuron was on, not at the sign of its error. An error may be negative.": (
                 lambda x, c, network: _backward_with(x, c, network, lambda error, _: np.maximum(error, 0))
             ),
+            "Each bias needs its own gradient. Add up over the beats only: `.sum(axis=0)`.": (
+                lambda x, c, network: [g.sum() if g.ndim == 1 else g for g in backward(x, c, network)]
+            ),
+            "Not every network has five classes. Use `probabilities.shape[1]`.": _backward_for_five,
+            "The shapes do not fit. The error goes back through the transpose, `w2.T`.": (
+                lambda x, c, network: forward(x, network)[1] @ network[2]
+            ),
+            "The shapes do not fit. A weight's gradient needs the transpose of the layer's inputs, as in "
+            "`hidden.T @ output_error`.": lambda x, c, network: np.matmul(*forward(x, network)),
             "Return the gradients in the order of the network: for w1, b1, w2 and b2.": (
                 lambda x, c, network: backward(x, c, network)[2:] + backward(x, c, network)[:2]
             ),
@@ -429,8 +504,21 @@ EXERCISES = [
             "A confidence that equals the threshold is enough. Use `>=`.": (
                 lambda x, networks, threshold: run_cascade(x, networks, threshold + 1e-12)
             ),
+            "`and` cannot join two arrays. Use `&`, and put brackets round each comparison.": _cascade_with(
+                lambda p, answers, sure: (mask := sure and answers == -1, p.argmax(axis=1)[mask])
+            ),
+            "Put the mask on both sides: `answers[mask] = best[mask]`.": _cascade_with(
+                lambda p, answers, sure: (sure & (answers == -1), p.argmax(axis=1))
+            ),
+            "You stored the confidence. The class is its column, which `argmax` gives.": _cascade_with(
+                lambda p, answers, sure: (mask := sure & (answers == -1), p.max(axis=1)[mask])
+            ),
+            "`mine.forward` returns two arrays. Write `hidden, probabilities = mine.forward(...)`.": (
+                lambda x, networks, threshold: mine.forward(x, networks[0]).max(axis=1)
+            ),
         },
         examples=[
+            Example((_THREE_BEATS, _IN_THE_TABLE, 0.9), [0, 4, -1]),
             # The first network's confidences are 0.95 and 0.73, and the second's are 0.88.
             Example((np.array([[3], [1]]), [_FIRST, _SECOND], 0.8), [0, 1]),
             Example((np.array([[3], [1]]), [_FIRST, _SECOND], 0.9), [0, -1]),
@@ -590,6 +678,7 @@ def _share_right(answer: Any, case: Case) -> float:
 def _draw_confusion(ax: Axes, answer: Any, case: Case) -> None:
     names = np.array(CLASSES)
     plot_confusion(ax, names[case.truth], names[np.asarray(answer, dtype=int)])
+    ax.set_box_aspect(0.8)
 
 
 CHALLENGE = Challenge(
@@ -602,9 +691,10 @@ CHALLENGE = Challenge(
     hints=[
         "Bronze: standardise both tables by `training`. Train `new_network(19, 16, 5)` for 500 steps at a "
         "rate of 0.5, and return the `argmax` of each new beat's probabilities.",
-        "Silver: plot a few rows of `training[:, 2:]`. Five examples cannot teach a network to ignore that "
-        "wander, so remove it yourself, from both tables. `scipy.signal.detrend` subtracts the best "
-        "straight line from each row.",
+        "Silver: the voltages ride on baseline wander. Five examples cannot teach a network to ignore it, so "
+        "remove it yourself, from both tables. After `from scipy.signal import detrend`, "
+        "`np.column_stack([table[:, :2], detrend(table[:, 2:])])` keeps the two intervals, and subtracts "
+        "the best straight line from each row's voltages.",
         "Gold: nine in ten labelled beats are N, so the network leans towards N. Remove the wander, and also "
         "repeat the rows of the rare classes until all five are equally common. "
         "`np.resize(np.flatnonzero(classes == k), 100)` gives 100 row numbers of class k.",

@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import expit
 
 from ecglab import _download, features, simulate
+from ecglab._learning import Adam
 from ecglab.bpnn import Epoch
 from ecglab.classifier import CLASSES, confusion
 from ecglab.course.figures._ward import Ward as Ward
@@ -50,6 +51,9 @@ _HEARTS: tuple[tuple[Literal["N", "L", "R"], dict[str, float]], ...] = (
     ("N", {"A": 0.25}),
     ("N", {"V": 0.15, "A": 0.1}),
 )
+_GALLERY_TIME = np.linspace(-1.05, 0.5, 560)
+_OWN_BEAT = _GALLERY_TIME > -0.22
+_VALLEY_STEPS = 100
 
 
 def load_labelled_beats() -> Ward:
@@ -144,17 +148,22 @@ def plot_learning(axes: Sequence[Axes], history: list[Epoch], epochs: int) -> No
 
 def plot_gallery(ax: Axes, ward: Ward, rows: Positions) -> None:
     """The most typical beat of each class, after the beat that came before it."""
-    time = np.linspace(-1.05, 0.5, 560)
+    time, own = _GALLERY_TIME, _OWN_BEAT
     for place, label in enumerate(CLASSES):
-        beats = ward.beats.loc[rows].query("label == @label")
-        traces = np.array([_around(ward, beat.person, beat.position, time) for beat in beats.itertuples()])
-        own = time > -0.22
-        trace = traces[cdist(traces[:, own], traces[:, own]).sum(axis=1).argmin()]
+        row = _most_typical(ward, rows, label)
+        trace = _around(ward, ward.beats.person[row], ward.beats.position[row], time)
         ax.plot(1.8 * place + time, trace, color=COLORS["grey"], linewidth=0.8)
         ax.plot(1.8 * place + time[own], trace[own], color=_ink(label), linewidth=1.3)
     ax.set_xticks(1.8 * np.arange(len(CLASSES)), CLASSES, size=13)
     ax.set(xlim=(-1.1, 7.8), ylabel="Voltage (mV)")
     ax.set_title(f"{ward.caption}. Grey: the second before each beat", loc="left", size=9)
+
+
+def _most_typical(ward: Ward, rows: Positions, label: str) -> int:
+    """Of these rows, the beat of this class whose trace is closest to those of the others."""
+    beats, time = ward.beats.loc[rows].query("label == @label"), _GALLERY_TIME[_OWN_BEAT]
+    traces = np.array([_around(ward, beat.person, beat.position, time) for beat in beats.itertuples()])
+    return int(beats.index[cdist(traces, traces).sum(axis=1).argmin()])
 
 
 def _around(ward: Ward, person: int, position: int, time: Signal) -> Signal:
@@ -328,7 +337,7 @@ def plot_network(
 
 
 def plot_answer_counts(ax: Axes, classes: Positions, answers: Mapping[str, Positions]) -> None:
-    """Draw a bar for each classifier, with its numbers of right, unsure and wrong answers above it.
+    """Draw a bar of each classifier's wrong and unsure answers, with its counts above it.
 
     Parameters
     ----------
@@ -339,12 +348,102 @@ def plot_answer_counts(ax: Axes, classes: Positions, answers: Mapping[str, Posit
     answers : mapping of str to ndarray
         Each classifier's name and its answers, in which -1 means unsure.
     """
-    for place, (name, said) in enumerate(answers.items()):
-        right, unsure = np.sum(said == classes), np.sum(said == -1)
-        counts = np.array([right, unsure, classes.size - right - unsure])
-        colours = [COLORS[colour] for colour in ("blue", "grey", "red")]
-        ax.barh(place, counts, 0.4, left=counts.cumsum() - counts, color=colours)
-        ax.text(0.005 * classes.size, place - 0.27, name)
-        words = "{} right, {} unsure, {} wrong".format(*counts)
-        ax.text(0.995 * classes.size, place - 0.27, words, ha="right")
-    ax.set(xlim=(0, classes.size), ylim=(len(answers) - 0.6, -0.7), yticks=[], xlabel="Beats")
+    said = np.array(list(answers.values()))
+    right, unsure = (said == classes).sum(axis=1), (said == -1).sum(axis=1)
+    wrong, places = classes.size - right - unsure, np.arange(len(answers))
+    ax.barh(places, wrong, 0.4, color=COLORS["red"], label="wrong")
+    ax.barh(places, unsure, 0.4, left=wrong, color="0.85", hatch="//", edgecolor="0.5", label="unsure")
+    most = 50 * np.ceil((wrong + unsure).max() / 50 + 0.01)
+    for place, name in enumerate(answers):
+        words = f"{name}: {wrong[place]} wrong, {unsure[place]} unsure, {right[place]} right"
+        ax.text(0.005 * most, place - 0.27, words)
+    ax.set(xlim=(0, most), ylim=(len(answers) - 0.6, -0.7), yticks=[])
+    ax.set_xlabel(f"Beats that did not get the right answer, out of {classes.size}")
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+
+
+def plot_features(
+    ax: Axes, ward: Ward, rows: Positions, label: str, table: Signal, offsets_ms: Positions
+) -> None:
+    """Draw the most typical beat of a class between its neighbours, with its features marked.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    ward : Ward
+        The people and their beats.
+    rows : ndarray
+        The rows of `ward.beats` to choose from.
+    label : str
+        The class.
+    table : ndarray
+        For each row of `ward.beats`: the RR interval before, the width, the RR interval after, the voltages.
+    offsets_ms : ndarray
+        When those voltages were read, counted from the beat.
+    """
+    row = _most_typical(ward, rows, label)
+    before, width, after, *voltages = table[row]
+    time = np.linspace(-max(before, 1) - 0.1, max(after, 1) + 0.1, 1000)
+    trace = _around(ward, ward.beats.person[row], ward.beats.position[row], time)
+    ax.plot(1000 * time, trace, color="0.45", linewidth=1)
+    area = f"area / height: width {width:.0f} ms"
+    ax.fill_between(1000 * time, trace, where=list(np.abs(time) <= 0.1), color="C1", alpha=0.6, label=area)
+    ax.plot(offsets_ms, voltages, "o", color="C0", ms=5, label=f"{len(voltages)} voltages")
+    span = np.ptp(trace)
+    top = trace.max() + 0.08 * span
+    for name, end in (("before", -1000 * before), ("after", 1000 * after)):
+        ax.annotate("", (end, top), (0, top), arrowprops={"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0})
+        ax.text(end / 2, top + 0.04 * span, f"RR {name}: {abs(end) / 1000:.2f} s", ha="center")
+    ax.set(xlim=1000 * time[[0, -1]], ylim=(trace.min() - 0.05 * span, top + 0.16 * span))
+    ax.set(xlabel="Time from the beat (ms)", ylabel="Voltage (mV)")
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+
+
+def plot_valley_walk(ax: Axes, *, batches: bool, adam: bool, shrink: bool) -> Signal:
+    """Draw 100 steps of training in a made-up valley, with or without the additions of `bpnn.train`.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    batches : bool
+        Whether each step uses 64 of the 500 made-up examples, instead of them all.
+    adam : bool
+        Whether the steps follow Adam's rule, instead of plain gradient descent.
+    shrink : bool
+        Whether the learning rate falls to zero along half a cosine.
+
+    Returns
+    -------
+    ndarray
+        The two weights at the start and after each step, of shape (101, 2). The loss is lowest at (0, 0).
+    """
+    rng = np.random.default_rng(0)
+    steepness = np.array([0.005, 1])
+    ideals = rng.normal(0, 2, (500, 2))  # the weights that would suit each example best
+    ideals -= ideals.mean(axis=0)
+    point = np.array([-8.0, 2])
+    path, adam_step = [point.copy()], Adam([point])
+    for step in range(_VALLEY_STEPS):
+        used = rng.choice(ideals, 64, replace=False) if batches else ideals
+        gradient = steepness * (point - used.mean(axis=0))
+        share = (1 + np.cos(np.pi * step / _VALLEY_STEPS)) / 2 if shrink else 1
+        if adam:
+            adam_step([gradient], 0.4 * share)
+        else:
+            point -= 1.6 * share * gradient  # above a rate of 2, the walk would leave the valley
+        path.append(point.copy())
+    walk = np.array(path)
+    first, second = np.meshgrid(np.linspace(-9, 3, 120), np.linspace(-2.6, 2.6, 120))
+    root_of_loss = np.sqrt(steepness[0] * first**2 + steepness[1] * second**2)
+    ax.contourf(first, second, root_of_loss, 18, cmap="Blues_r", vmin=-1.5)
+    ax.plot(*walk.T, ".-", color=COLORS["ink"], ms=4, linewidth=0.7)
+    ax.plot(*walk[0], "s", mfc="white", mec="k", ms=8, label="start")
+    ax.plot(0, 0, "*", mfc="white", mec="k", ms=16, label="lowest loss")
+    ax.plot(*walk[-1], "o", mfc=COLORS["orange"], mec="k", ms=7, label=f"after {_VALLEY_STEPS} steps")
+    ax.set(xlim=(-9, 3), ylim=(-2.6, 2.6))
+    ax.set(xlabel="A weight with a gentle slope", ylabel="A weight with a steep slope")
+    ax.set_title("A made-up loss: darker is lower", loc="left", size=9)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
+    return walk
