@@ -7,9 +7,20 @@ from ecglab import _download
 from ecglab._bundle import NOTEBOOKS
 from ecglab.cli import _needs
 
+HAS_A_QUICK_TEST = pytest.StashKey[bool]()
+
 
 def records_of(module):
     return _needs.LESSONS.get(module.NOTEBOOK.partition("_")[0], [])
+
+
+def pytest_itemcollected(item):
+    """Without --slow, each lesson runs once, with no databases, and only its first claim is tested."""
+    quick = "lesson" in item.fixturenames and not item.get_closest_marker("slow")
+    if quick and not item.parent.stash.get(HAS_A_QUICK_TEST, False):
+        item.parent.stash[HAS_A_QUICK_TEST] = True
+    else:
+        item.add_marker(pytest.mark.slow)
 
 
 def pytest_generate_tests(metafunc):
