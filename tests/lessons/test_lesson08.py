@@ -1,10 +1,12 @@
 """What lesson 08 says about its cells, and what its challenge's medals take."""
 
+import re
+
 import numpy as np
 import pytest
 
-from ecglab import denoising, metrics
-from ecglab.course import challenge, mine
+from ecglab import denoising, genetic, metrics
+from ecglab.course import challenge, check, mine
 from ecglab.ui._usage import recording_usage
 
 NOTEBOOK = "08_evolving_a_threshold.ipynb"
@@ -27,7 +29,11 @@ def test_the_quick_oracle_is_the_oracle(lesson):
 
 
 def test_the_wheel_favours_the_fitter_and_gives_everyone_a_turn(lesson):
-    counts = np.array([bar.get_height() for bar in lesson.axes("roulette", count=100)[1].patches])
+    early, counts = (
+        np.array([bar.get_height() for bar in lesson.axes("roulette", count=count)[1].patches])
+        for count in (10, 100)
+    )
+    assert early.argmax() != lesson["six_scores"].argmax() == counts.argmax()
     by_fitness = counts[np.argsort(lesson["six_scores"])]
     assert by_fitness[0] > 0 and by_fitness[3:].sum() > 2 * by_fitness[:3].sum()
 
@@ -87,6 +93,16 @@ def test_scoring_against_the_noisy_signal_removes_nothing(lesson):
     assert lesson["lazy"].max() < 0.3 and lesson.printed_number("true SNR is # dB") < 11
 
 
+def test_a_higher_threshold_helps_the_small_coefficients_and_harms_the_large(lesson):
+    def errors(factor):
+        _, after, truth = (line.get_ydata() for line in lesson.axes("two_errors", factor=factor).lines)
+        large = np.abs(truth) > 0.5
+        return np.sum((after - truth)[~large] ** 2), np.sum((after - truth)[large] ** 2)
+
+    (small_before, large_before), (small_after, large_after) = errors(0), errors(2)
+    assert small_after < small_before and large_after > 2 * large_before > 0
+
+
 def test_steins_estimate_is_right_on_average():
     rng = np.random.default_rng(0)
     truth = rng.laplace(0, 2, 200_000)
@@ -141,6 +157,12 @@ def test_with_shifts_higher_factors_are_better(lesson):
     assert higher > plain
 
 
+def test_a_gene_for_each_band_needs_the_better_operators_too(lesson):
+    with_zou = denoising.ga_shrink(lesson["with_noise"]("white", 10), 360, operators=genetic.ZOU)
+    gain = metrics.snr(lesson["clean"], with_zou) - 10
+    assert gain < lesson["gains"]("white", 10)["ecglab's ga_shrink"] - 3
+
+
 def test_the_papers_sigma_is_far_too_large_in_the_coarse_bands(lesson):
     finest, *_, coarsest = denoising.ThresholdSearch(lesson["noisy"], 360).thresholds(1)
     assert coarsest > 5 * finest
@@ -160,6 +182,22 @@ def test_the_contest_on_muscle_noise(lesson, snr):
 def test_almost_nothing_is_removed_from_the_example(lesson):
     before, _, removed = (ax.lines[0].get_ydata() for ax in lesson.axes("your_recording"))
     assert np.nanstd(removed) < 0.03 * np.nanstd(before)
+
+
+def test_added_noise_raises_the_factors(lesson):
+    captions = (lesson.show("your_recording", hiss=hiss) for hiss in (False, True))
+    quiet, noisy = (np.array(re.findall(r"\d+\.\d", caption), dtype=float) for caption in captions)
+    assert (noisy[1:] > quiet[1:] + 0.3).all(), "D4 to D1"
+
+
+def test_scores_in_a_list_are_caught_before_a_later_cell_fails_on_them():
+    def evolve(fitness, population, generations, spread, rng):
+        for _ in range(generations):
+            population = mine.next_generation(population, list(map(fitness, population)), spread, rng)
+        return population
+
+    result = check("evolve", evolve)
+    assert result.status == "not yet" and "Your scores are a list" in result.message
 
 
 def test_evolve_keeps_the_best_and_can_be_run_in_pieces():

@@ -1,5 +1,6 @@
 """Evolving a threshold."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -147,6 +148,27 @@ def _breeding(
     return new.astype(population.dtype) if slip == "whole numbers" else new
 
 
+def _breeding_from_indices(
+    population: Signal, scores: Signal, spread: float, rng: np.random.Generator
+) -> Any:
+    """The start of a `next_generation` that takes the wheel's answers for the parents themselves."""
+    mother, father = (mine.spin_wheel(rank_chances(scores), rng.random()) for _ in range(2))
+    return mine.cross_at(mother, father, rng.integers(population.shape[1]))
+
+
+def _evolving_from_lists(
+    fitness: Callable[[Signal], float],
+    population: Signal,
+    generations: int,
+    spread: float,
+    rng: np.random.Generator,
+) -> Signal:
+    """`evolve` with its scores in a list. A `rank_chances` for arrays fails on a list of plain floats."""
+    for _ in range(generations):
+        population = mine.next_generation(population, [fitness(genes) for genes in population], spread, rng)
+    return population
+
+
 def _evolving(
     fitness: Callable[[Signal], float],
     population: Signal,
@@ -163,15 +185,26 @@ def _evolving(
     return new
 
 
+def _risking(coefficients: Signal, threshold: float, sigma: float, *, slip: str) -> float:
+    """`stein_risk` with one mistake."""
+    sizes = np.abs(coefficients)
+    removed = np.minimum(coefficients if slip in ("signs", "signs in the sum") else sizes, threshold)
+    survives = (coefficients if slip in ("signs", "signs in the count") else sizes) > threshold
+    squares = np.sum(removed) ** 2 if slip == "sum squared" else np.sum(removed**2)
+    survivors = len(survives) if slip == "all counted" else np.sum(survives)
+    return squares + sigma**2 * (2 * survivors - len(coefficients))
+
+
 def _estimating(genes: Signal, bands: Sequence[Signal], *, slip: str) -> float:
     """`blind_fitness` with one mistake."""
-    sigma = mine.estimate_sigma(bands[-1])
+    sigma = mine.estimate_sigma(bands[1 if slip == "coarse sigma" else -1])
     thresholds = (genes if slip == "signs kept" else np.abs(genes)) * (1 if slip == "no sigma" else sigma)
     shrunk = bands[:-1] if slip == "wrong bands" else bands[1:]
     total = sum(stein_risk(band, t, sigma) for band, t in zip(shrunk, thresholds, strict=True))
     if slip != "no approximation":
-        total += len(bands[0]) * sigma**2
-    return -total / {"sum": 1, "count of bands": len(bands)}.get(slip, sum(map(len, bands)))
+        total += (1 if slip == "one sigma" else len(bands[0])) * sigma**2
+    counts = {"sum": 1, "count of bands": len(bands), "count of details": sum(map(len, bands[1:]))}
+    return -total / counts.get(slip, sum(map(len, bands)))
 
 
 _THREE = np.array([[1, 2, 3], [4, 5, 6], [7, 8, 9]])
@@ -200,6 +233,9 @@ EXERCISES = [
                 lambda scores: _shares(np.sum(scores < scores[:, None], axis=1))
             ),
             "You divided the scores themselves by their sum. Turn them into ranks first.": _shares,
+            "You divided the ranks by the sum of the scores. Divide them by their own sum.": (
+                lambda scores: np.sum(scores <= scores[:, None], axis=1) / np.sum(scores)
+            ),
             "You divided by the number of individuals. Divide by the sum of the ranks.": (
                 lambda scores: rank_chances(scores) / rank_chances(scores).max()
             ),
@@ -253,7 +289,8 @@ EXERCISES = [
         cross_at,
         _parents,
         examples=[
-            Example((np.array([1.0, 2, 3]), np.array([7.0, 8, 9]), 1), [[1, 8, 9], [7, 2, 3]]),
+            Example((np.array([1, 2, 3]), np.array([7, 8, 9]), 1), [[1, 8, 9], [7, 2, 3]]),
+            Example((np.array([0.5, 1.5]), np.array([7.5, 8.5]), 0), [[7.5, 8.5], [0.5, 1.5]]),
             Example((np.zeros(4), np.ones(4), 3), [[0, 0, 0, 1], [1, 1, 1, 0]]),
         ],
         hints=[
@@ -261,7 +298,7 @@ EXERCISES = [
             "The second child gets the two pieces that are left. Return `np.array([first, second])`.",
         ],
         mistakes={
-            "The children are in the wrong order. The first starts with the mother's genes.": (
+            "The children are in the wrong order. The first has the mother's genes before the cut.": (
                 lambda m, f, cut: cross_at(f, m, cut)
             ),
             "The cut is one gene late. `[:cut]` already holds `cut` genes.": (
@@ -274,8 +311,14 @@ EXERCISES = [
             "Each must stay in its place: father's head, mother's tail.": (
                 lambda m, f, cut: np.array([np.r_[m[:cut], f[cut:]], np.r_[m[cut:], f[:cut]]])
             ),
+            "`np.concatenate` takes one list of arrays. Put the two pieces in square brackets.": (
+                lambda m, f, cut: np.concatenate(m[:cut], f[cut:])
+            ),
+            "`+` adds the values of two arrays. Join the pieces with `np.concatenate([head, tail])`.": (
+                lambda m, f, cut: np.array([m[:cut] + f[cut:], f[:cut] + m[cut:]])
+            ),
         },
-        axes=("Gene", "β"),
+        axes=("Gene", "Value"),
     ),
     Exercise(
         next_generation,
@@ -304,6 +347,18 @@ EXERCISES = [
                 "whole numbers": "Your result lost its fractions, because a copy of an array of whole "
                 "numbers can hold only whole numbers. Collect the rows in a list instead.",
             }.items()
+        }
+        | {
+            "`spin_wheel` gives an index. The parent is that row of the population, `population[index]`.": (
+                _breeding_from_indices
+            ),
+            "Everything in your list must be one row of genes. The best is `population[np.argmax(scores)]`, "
+            "and the first child is `mine.cross_at(...)[0]`.": (
+                lambda population, *_: np.array([0, *population[1:]])
+            ),
+            "Only a list has `append`. Start with the best row in square brackets: `rows = [best]`.": (
+                lambda population, *_: population.append(population[0])
+            ),
         },
         axes=("Gene, row after row", "Value"),
         examples=[
@@ -339,6 +394,14 @@ EXERCISES = [
                 lambda fitness, population, n, spread, rng: evolve(fitness, population, n - 1, spread, rng)
             ),
             "That is one individual. Return the whole population.": lambda *arguments: evolve(*arguments)[0],
+            "Your scores are a list, and `next_generation` needs an array. Use `np.array(scores)`.": (
+                _evolving_from_lists
+            ),
+            "`fitness` scores one individual. Call it once for each row of the population.": (
+                lambda fitness, population, n, spread, rng: mine.next_generation(
+                    population, fitness(population), spread, rng
+                )
+            ),
         },
         axes=("Gene, row after row", "Value"),
         examples=[
@@ -347,6 +410,8 @@ EXERCISES = [
             # With one gene, a child is its father plus a step. Seed 0 chooses row 0 and the step 0.6404227,
             # and in the second generation row 1 and the step 0.3615950.
             Example((np.sum, np.array([[0], [1]]), 2, 1, np.random.default_rng(0)), [[1], [1.0020177]]),
+            # The first example again. Like the lesson's fitness, this one returns plain Python floats.
+            Example((math.fsum, _THREE, 1, 0, np.random.default_rng(7)), [[7, 8, 9], [7, 8, 9], [1, 2, 9]]),
         ],
     ),
     Exercise(
@@ -355,10 +420,11 @@ EXERCISES = [
         examples=[
             Example((np.array([-3, 0.5, 2]), 1.0, 2.0), 6.25),  # 1 + 0.25 + 1, and 4 × (2 × 2 - 3)
             Example((np.array([2.0, -1, 0, 5]), 2.0, 1.0), 7),  # 4 + 1 + 0 + 4, and 1 × (2 × 1 - 4)
+            Example((np.array([-4, 1]), 2, 1), 5),  # 4 + 1, and 1 × (2 × 1 - 2)
         ],
         hints=[
-            "The threshold takes `np.minimum(np.abs(c), threshold)` from each coefficient. Square and add.",
-            "K is `np.sum(np.abs(c) > threshold)`, and n is `len(c)`.",
+            "Start with `sizes = np.abs(coefficients)`. Square `np.minimum(sizes, threshold)`, and add up.",
+            "K is `np.sum(sizes > threshold)`, and n is `len(sizes)`.",
         ],
         mistakes={
             "That is only what was removed, which is least with no threshold. Add σ²(2K − n).": (
@@ -378,6 +444,16 @@ EXERCISES = [
                 stein_risk(c, t, sigma) + 2 * sigma**2 * np.sum(np.abs(c) == t)
             ),
             "That is the mean error. Return the sum.": lambda c, t, sigma: stein_risk(c, t, sigma) / len(c),
+        }
+        | {
+            words: partial(_risking, slip=slip)
+            for slip, words in {
+                "signs": "A coefficient can be negative. Work with the sizes, `np.abs(coefficients)`.",
+                "signs in the sum": "`np.minimum` needs the sizes too. Give it `np.abs(coefficients)`.",
+                "signs in the count": "A large negative coefficient survives too. Count with the sizes.",
+                "sum squared": "You squared the sum. Square each value first, and then add them up.",
+                "all counted": "`len` counts True and False alike. Count the survivors with `np.sum`.",
+            }.items()
         },
     ),
     Exercise(
@@ -404,6 +480,9 @@ EXERCISES = [
                 "no sigma": "You used the factors themselves as thresholds. Multiply each by σ.",
                 "wrong bands": "`bands[0]` is the approximation. `genes[k]` belongs to `bands[k + 1]`.",
                 "no approximation": "The approximation keeps its noise. Add σ² for each of its coefficients.",
+                "coarse sigma": "Estimate σ from the finest details, which are the last band, `bands[-1]`.",
+                "one sigma": "The approximation has σ² for each coefficient. Multiply by `len(bands[0])`.",
+                "count of details": "N includes the coefficients of the approximation. Count those too.",
                 "sum": "That is the total. Divide it by the number of coefficients in all the bands.",
                 "count of bands": "`len(bands)` counts the bands. Divide by the sum of their lengths.",
             }.items()
@@ -416,6 +495,8 @@ EXERCISES = [
             ),
             # σ is 2. With no threshold, all the noise stays.
             Example((np.array([0]), [np.array([5.0, 7]), np.array([1.349, 1.349])]), -4),
+            # σ is 2, and so is the threshold. The two bands give 2 × 4 and 2 × 1.349² - 2 × 4.
+            Example((np.array([-1]), [np.array([5, 7]), np.array([1.349, -1.349])]), -0.9099),
         ],
     ),
 ]
