@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from lesson_runner import number_in
-from scipy.ndimage import uniform_filter1d
 
 from ecglab import metrics, wnn
 from ecglab.course import challenge, mine
@@ -114,6 +113,7 @@ def test_the_thermometer_is_the_better_buy_only_for_the_network(lesson):
         [lesson.number("shopping", pattern, columns=used) for used in ((0,), (0, 1), (0, 2), (0, 1, 2))]
         for pattern in ("fit has #", "network has #")
     )
+    assert np.round(linear[1:3] + network[1:3]).tolist() == [16, 13, 18, 22]
     assert linear[1] > linear[2] + 2 and network[2] > network[1] + 2
     assert network[0] < lesson.printed_number("Sensor A: #") + 1
     assert 2.4 < network[3] - network[2] < 3
@@ -155,10 +155,18 @@ def fit_with_products(readings, known_truth):
 
 
 def repaired(readings, known_truth, fs):
-    smooth = uniform_filter1d(readings[:, 2], fs)
+    smooth = mine.moving_average(readings[:, 2], fs)
     tries = [np.column_stack([readings[:, :2], np.roll(smooth, -delay)]) for delay in range(0, 2 * fs, 6)]
     known = len(known_truth)
     return min(tries, key=lambda table: np.var(fit_with_products(table[:known], known_truth) - known_truth))
+
+
+def test_smoothing_the_thermometer_is_not_enough():
+    def method(readings, known_truth, fs):
+        smooth = mine.moving_average(readings[:, 2], fs)
+        return fit_with_products(np.column_stack([readings[:, :2], smooth]), known_truth)
+
+    assert challenge("fusion_on_a_budget", method).medal in ("", "bronze")
 
 
 @pytest.mark.parametrize(

@@ -51,14 +51,14 @@ def ridge_gradient(point: Signal, inputs: Signal, target: Signal) -> Signal:
 
     directions, shifts, weights, bias = mine.ridge_unpack(point, inputs.shape[1])
     z = inputs @ directions - shifts
-    hidden = wnn.wavelet(z)
-    errors = hidden @ weights + bias - target
-    along_output = 2 * errors / len(target)
-    along_bias = along_output.sum()
-    along_weights = hidden.T @ along_output
-    along_z = along_output[:, None] * weights * wnn.wavelet_slope(z)
-    along_shifts = -along_z.sum(axis=0)
-    along_directions = inputs.T @ along_z
+    h = wnn.wavelet(z)
+    errors = h @ weights + bias - target
+    g = 2 * errors / len(target)
+    along_bias = g.sum()
+    along_weights = h.T @ g
+    d = g[:, None] * weights * wnn.wavelet_slope(z)
+    along_shifts = -d.sum(axis=0)
+    along_directions = inputs.T @ d
     return np.concatenate([along_directions.ravel(), along_shifts, along_weights, [along_bias]])
 
 
@@ -148,15 +148,41 @@ def _errors(point: Signal, inputs: Signal, target: Signal) -> Signal:
     return ridge_output(inputs, *ridge_unpack(point, inputs.shape[1])) - target
 
 
-def _with_inner_slope(inner: Callable[[Signal, Signal], Signal]) -> Callable[..., Signal]:
-    """A backward pass that has `inner(z, weights)` as the slope of the output along z."""
+def _along_rows(readings: Signal, calibration: Signal) -> Signal:
+    low, high = calibration.min(axis=1), calibration.max(axis=1)
+    return 2 * (readings - low) / (high - low) - 1
+
+
+def _cut_from(table: Signal, rows: int, bias: Any) -> tuple[Any, ...]:
+    return table[:rows], table[-2], table[-1], bias
+
+
+def _counting_inputs(count: Callable[[Signal], Any]) -> Callable[..., float]:
+    """A loss that tells `ridge_unpack` that there are `count(inputs)` inputs."""
+
+    def loss(point: Signal, inputs: Signal, target: Signal) -> float:
+        output = mine.ridge_output(inputs, *mine.ridge_unpack(point, count(inputs)))
+        return mine.mean_squared_error(output, target)
+
+    return loss
+
+
+def _backward(
+    along_bias: Callable[..., Any] = lambda g: [g.sum()],
+    along_weights: Callable[..., Any] = lambda h, g: h.T @ g,
+    along_z: Callable[..., Any] = lambda g, w, z: g[:, None] * w * wavelet_slope(z),
+    along_shifts: Callable[..., Any] = lambda d: -d.sum(axis=0),
+    along_directions: Callable[..., Any] = lambda x, d: (x.T @ d).ravel(),
+) -> Callable[..., Signal]:
+    """A backward pass in which any of the steps can be replaced."""
 
     def gradient(point: Signal, inputs: Signal, target: Signal) -> Signal:
         directions, shifts, weights, _ = ridge_unpack(point, inputs.shape[1])
-        along_output = 2 * _errors(point, inputs, target) / len(target)
-        along_z = along_output[:, None] * inner(inputs @ directions - shifts, weights)
-        rest = ridge_gradient(point, inputs, target)[-len(weights) - 1 :]
-        return np.concatenate([(inputs.T @ along_z).ravel(), -along_z.sum(axis=0), rest])
+        z = inputs @ directions - shifts
+        g = 2 * _errors(point, inputs, target) / len(target)
+        last = along_weights(wavelet(z), g), along_bias(g)
+        d = along_z(g, weights, z)
+        return np.concatenate([along_directions(inputs, d), along_shifts(d), *last])
 
     return gradient
 
@@ -185,16 +211,30 @@ def _gradient_at_the_start(
     return start - rate * np.outer(np.append(0, np.cumsum(speeds)), ridge_gradient(start, inputs, target))
 
 
+def _loss_as_gradient(
+    start: Signal, inputs: Signal, target: Signal, rate: float, momentum: float, steps: int
+) -> Signal:
+    path, velocity = [start], 0.0
+    for _ in range(steps):
+        velocity = momentum * velocity - rate * ridge_loss(path[-1], inputs, target)
+        path.append(path[-1] + velocity)
+    return np.array(path)
+
+
 def _adapting(
-    products: Callable[[Signal], Any] = lambda h: np.outer(h, h), first: float = 1, fade_q: bool = True
+    products: Callable[[Signal], Any] = lambda h: np.outer(h, h),
+    first: float = 1,
+    fade_q: bool = True,
+    first_p: Callable[[Signal], Any] = lambda hidden: np.eye(hidden.shape[1]),
+    solve: Callable[..., Any] = np.linalg.solve,
 ) -> Callable[..., Signal]:
-    """An online update with other products, another first `q`, or a `q` that never fades."""
+    """An online update in which any of the steps can be replaced. `q` begins as `first * start`."""
 
     def adapt(start: Signal, hidden: Signal, target: Signal, keep: float) -> Signal:
-        p, q, path = np.eye(len(start)), first * start, [start]
+        p, q, path = first_p(hidden), first * start, [start]
         for h, truth in zip(hidden, target, strict=True):
             p, q = keep * p + products(h), (keep if fade_q else 1) * q + h * truth
-            path.append(np.linalg.solve(p, q))
+            path.append(solve(p, q))
         return np.array(path)
 
     return adapt
@@ -214,7 +254,7 @@ EXERCISES = [
             Example(
                 (np.array([[1.0, 20], [4, 35]]), np.array([[0.0, 40], [2, 20], [1, 25]])), [[0, -1], [3, 0.5]]
             ),
-            Example((np.array([[-10.0], [0], [5]]), np.array([[-5.0], [5]])), [[-2], [0], [1]]),
+            Example((np.array([[-10], [0], [5]]), np.array([[-5], [5]])), [[-2], [0], [1]]),
         ],
         hints=[
             "`calibration.min(axis=0)` gives the lowest value of each column.",
@@ -234,6 +274,10 @@ EXERCISES = [
             "Millivolts and degrees share one range in yours. Give `min` and `max` the argument `axis=0`.": (
                 lambda readings, calibration: normalise(readings, calibration.ravel())
             ),
+            "`axis=1` looks along each row. For one value per column, use `axis=0`.": _along_rows,
+            "Put brackets round `high - low`, so that you divide by the whole difference.": (
+                lambda x, c: 2 * (x - c.min(axis=0)) / c.max(axis=0) - c.min(axis=0) - 1
+            ),
         },
     ),
     Exercise(
@@ -252,7 +296,7 @@ EXERCISES = [
             ),
         ],
         hints=[
-            "`inputs @ directions - shifts` has a row for each example and a column for each unit.",
+            "`inputs @ directions - shifts` has a row for each sample and a column for each unit.",
             "Take `wnn.wavelet` of that table. Then `@ weights` adds up the units.",
         ],
         mistakes={
@@ -268,8 +312,20 @@ EXERCISES = [
             "The whole curve is too low. Add the bias.": (
                 lambda x, u, shifts, w, b: ridge_output(x, u, shifts, w, 0)
             ),
+            "`inputs * directions` only multiplies. `inputs @ directions` also adds up over the inputs.": (
+                lambda x, u, shifts, w, b: wavelet(x * u - shifts) @ w + b
+            ),
+            "`* weights` leaves a column for each unit. `@ weights` also adds the units up.": (
+                lambda x, u, shifts, w, b: wavelet(x @ u - shifts) * w + b
+            ),
+            "You add up the samples too. `h @ weights` adds up only the units, for each sample.": (
+                lambda x, u, shifts, w, b: np.sum(wavelet(x @ u - shifts) * w) + b
+            ),
+            "The order matters in a matrix product. The table comes first: `h @ weights`.": (
+                lambda x, u, shifts, w, b: w @ wavelet(x @ u - shifts) + b
+            ),
         },
-        axes=("Example", "Output"),
+        axes=("Sample", "Output"),
     ),
     Exercise(
         ridge_unpack,
@@ -293,6 +349,21 @@ EXERCISES = [
             ),
             "Your directions have one row for each unit. They need one row for each input.": (
                 lambda point, n: (ridge_unpack(point, n)[0].T, *_reordered(point, n, [1, 2, 3]))
+            ),
+            "The table has four rows only when there are two inputs. In general it has `n_inputs + 2`.": (
+                lambda point, n: _cut_from(point[:-1].reshape(4, -1), n, point[-1])
+            ),
+            "The table needs two more rows than there are inputs, for the shifts and the weights.": (
+                lambda point, n: _cut_from(point[:-1].reshape(n, -1), n, point[-1])
+            ),
+            "The bias does not fit into the table. Leave it out, and reshape `point[:-1]`.": (
+                lambda point, n: _cut_from(point.reshape(n + 2, -1), n, point[-1])
+            ),
+            "There are not always two inputs. The directions are the first `n_inputs` rows.": (
+                lambda point, n: _cut_from(point[:-1].reshape(n + 2, -1), 2, point[-1])
+            ),
+            "The bias is one number, `point[-1]`. With a colon, you get an array.": (
+                lambda point, n: (*_reordered(point, n, [0, 1, 2]), point[-1:])
             ),
         },
     ),
@@ -320,6 +391,15 @@ EXERCISES = [
             "The paper halves its loss, but ours is the plain mean squared error.": (
                 lambda p, x, y: ridge_loss(p, x, y) / 2
             ),
+            "`ridge_unpack` was given the number of samples. The number of inputs is `inputs.shape[1]`.": (
+                _counting_inputs(len)
+            ),
+            "There are not always two inputs. Give `ridge_unpack` the number `inputs.shape[1]`.": (
+                _counting_inputs(lambda inputs: 2)
+            ),
+            "There are not always three inputs. Give `ridge_unpack` the number `inputs.shape[1]`.": (
+                _counting_inputs(lambda inputs: 3)
+            ),
         },
     ),
     Exercise(
@@ -335,12 +415,12 @@ EXERCISES = [
             ),
         ],
         hints=[
-            "Keep `z = inputs @ directions - shifts` and `hidden = wnn.wavelet(z)`. The errors are "
-            "`hidden @ weights + bias - target`.",
-            "`along_output` is `2 * errors / len(target)`. Its sum is the slope along the bias, and "
-            "`hidden.T @ along_output` holds the slopes along the weights.",
-            "`along_z = along_output[:, None] * weights * wnn.wavelet_slope(z)` has the shape of `z`.",
-            "The shifts get `-along_z.sum(axis=0)`, and the directions get `inputs.T @ along_z`.",
+            "Keep `z = inputs @ directions - shifts` and `h = wnn.wavelet(z)`. The errors are "
+            "`h @ weights + bias - target`.",
+            "`g` is `2 * errors / len(target)`. Its sum is the slope along the bias, and "
+            "`h.T @ g` holds the slopes along the weights.",
+            "`d = g[:, None] * weights * wnn.wavelet_slope(z)` has the shape of `z`.",
+            "The shifts get `-d.sum(axis=0)`, and the directions get `inputs.T @ d`.",
         ],
         mistakes={
             "Every slope is half as large as it should be. The slope of e² is 2e.": (
@@ -355,25 +435,47 @@ EXERCISES = [
             "You divide by the number of samples twice. After dividing once, use sums and not means.": (
                 lambda point, x, y: ridge_gradient(point, x, y) / len(y)
             ),
-            "`along_output` is already divided by the number of samples, so use `sum` and not `mean`.": (
+            "`g` is already divided by the number of samples, so use `sum` and not `mean`.": (
                 lambda point, x, y: _repacked(lambda u, t, w, b: (u, t / len(y), w, b / len(y)))(point, x, y)
             ),
             "The slopes along the shifts have the wrong sign. A shift is subtracted from z.": (
                 _repacked(lambda u, t, w, b: (u, -t, w, b))
             ),
-            "Your slopes along the directions are in the wrong order. `inputs.T @ along_z` has one row for "
+            "Your slopes along the directions are in the wrong order. `inputs.T @ d` has one row for "
             "each input, like `directions`.": _repacked(lambda u, t, w, b: (u.T, t, w, b)),
             "Join the slopes in the order of the point: directions, shifts, weights, bias.": (
                 _repacked(lambda u, t, w, b: (u, w, t, b))
             ),
             "On the way back from the output to z, multiply by each unit's weight.": (
-                _with_inner_slope(lambda z, weights: wavelet_slope(z))
+                _backward(along_z=lambda g, w, z: g[:, None] * wavelet_slope(z))
             ),
             "On the way back, multiply by the wavelet's slope, and not by its value.": (
-                _with_inner_slope(lambda z, weights: weights * wavelet(z))
+                _backward(along_z=lambda g, w, z: g[:, None] * w * wavelet(z))
             ),
             "`wnn.wavelet_slope` takes z, and not the unit's output.": (
-                _with_inner_slope(lambda z, weights: weights * wavelet_slope(wavelet(z)))
+                _backward(along_z=lambda g, w, z: g[:, None] * w * wavelet_slope(wavelet(z)))
+            ),
+            "`d` needs the product of every sample's g with every unit's weight: `g[:, None] * weights`.": (
+                _backward(along_z=lambda g, w, z: g * w * wavelet_slope(z))
+            ),
+            "The slopes along the weights add up over the samples, so transpose the table: `h.T @ g`.": (
+                _backward(along_weights=lambda h, g: h @ g)
+            ),
+            "The slopes along the directions add up over the samples, so transpose: `inputs.T @ d`.": (
+                _backward(along_directions=lambda x, d: (x @ d).ravel())
+            ),
+            "The slopes along the directions are still a table. Lay them out with `.ravel()`.": (
+                _backward(along_directions=lambda x, d: x.T @ d)
+            ),
+            "Each unit has its own shift, so add up each column by itself, with `axis=0`.": (
+                _backward(along_shifts=lambda d: -d.sum())
+            ),
+            "The slope along the bias is the sum of `g`, and not its mean.": (
+                _backward(along_bias=lambda g: [g.mean()])
+            ),
+            "The bias has one slope. Add up `g` over the samples.": _backward(along_bias=lambda g: [g]),
+            "`np.concatenate` cannot join a bare number. Put the bias's slope in square brackets.": (
+                _backward(along_bias=lambda g: g.sum())
             ),
         },
         axes=("Parameter", "Slope"),
@@ -404,6 +506,9 @@ EXERCISES = [
             "That is the last point. Return the whole path.": _rows_of(train_ridge, -1),
             "You always use the gradient at the start. Compute it at the latest point.": (
                 _gradient_at_the_start
+            ),
+            "You push every parameter by the loss. Each needs its own slope, from `mine.ridge_gradient`.": (
+                _loss_as_gradient
             ),
             "All your rows are the same array. Write `point = point + velocity`, and not `+=`.": (
                 lambda p, x, y, rate, m, n: np.tile(train_ridge(p, x, y, rate, m, n)[-1], (n + 1, 1))
@@ -438,6 +543,18 @@ EXERCISES = [
             ),
             "`h @ h` is one number. `np.outer(h, h)` holds the products of all pairs.": (
                 _adapting(lambda h: h @ h)
+            ),
+            "With several weights, P must begin as the table `np.eye(len(start))`, and not as 1.": (
+                _adapting(first_p=lambda hidden: 1)
+            ),
+            "There are not always two weights. Begin P as `np.eye(len(start))`.": (
+                _adapting(first_p=lambda hidden: np.eye(2))
+            ),
+            "P needs a row for each weight, and not for each sample. Begin it as `np.eye(len(start))`.": (
+                _adapting(first_p=lambda hidden: np.eye(len(hidden)))
+            ),
+            "P is a table, so you cannot divide by it. Use `np.linalg.solve(p, q)`.": (
+                _adapting(solve=lambda p, q: q / p)
             ),
             "The first row must be the start.": _rows_of(adapt_weights, slice(1, None)),
             "Those are the last weights. Return the whole path.": _rows_of(adapt_weights, -1),
@@ -516,6 +633,9 @@ def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
         strict=True,
     ):
         plot_trace(truth.with_signal(signal), _CALIBRATION_S, 20, ax=ax, label=label, color=color)
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + 0.3 * (high - low))  # room for the legend
+        ax.grid(axis="x")
     axes[1].set_ylabel("Temperature (°C)")
 
 
@@ -529,8 +649,10 @@ CHALLENGE = Challenge(
     hints=[
         "Bronze: call the lesson's `fuse` with the readings and the truth.",
         "Silver: your network sees one sample at a time, but you have them all. The temperature changes "
-        "slowly, so replace the thermometer's column by its mean over about a second.",
-        "Silver: the thermometer is also late, by up to 2 s. Compare its peaks with the tallest beats. "
+        "slowly, so replace the thermometer's column by its moving average over about a second, with "
+        "`mine.moving_average` from lesson 04. This pays only once you have repaired the second fault too.",
+        "Silver: the thermometer is also late, and the average makes it later still, by up to 2 s in all. "
+        "Compare its peaks with the tallest beats. "
         "`np.roll(column, -delay)` moves it earlier by `delay` samples.",
         "Silver: the delay differs from case to case. Try one every 0.05 s with a quick linear or quadratic "
         "fit, and keep the one with the least error on the calibration samples.",
