@@ -16,23 +16,42 @@ SNR = "SNR is # dB"
 GRID_DB = 18.7
 
 
-@pytest.fixture(autouse=True, scope="module")
-def _look_each_part_up_once():
-    """As in a notebook's cell. Otherwise every call through `mine` reads the folder of answers."""
-    with recording_usage():
-        yield
-
-
 def press(lesson, experiment):
     """The caption of an experiment that has a button, and the last state that it gave to its drawing."""
     states = []
-    caption = lesson.panels[experiment].function(lambda draw: lambda *state: states.append(state))
+    with recording_usage():
+        caption = lesson.panels[experiment].function(lambda draw: lambda *state: states.append(state))
     return caption, states[-1]
+
+
+@pytest.fixture(scope="module")
+def trained_once():
+    """ecglab's trainers, each run once, since two buttons train the same network on the same examples."""
+    trained = {}
+
+    def once(train):
+        def remembered(*examples, callback, **options):
+            if train.__name__ not in trained:
+                trained[train.__name__] = train(*examples, **options)
+            callback(None, trained[train.__name__])
+            return trained[train.__name__]
+
+        return remembered
+
+    with pytest.MonkeyPatch.context() as patch:
+        for train in (wnn.train_denoiser, wnn.train_window_denoiser):
+            patch.setattr(wnn, train.__name__, once(train))
+        yield
 
 
 def test_twelve_coefficients_on_the_grid(lesson):
     assert sum(np.count_nonzero(band) for band in lesson["sym4_bands"]) == 12
     assert lesson.number("the_problem", "Haar: # dB") < lesson.number("the_problem", "sym4: # dB") == GRID_DB
+
+
+def test_the_copy_has_the_numbers_of_the_text(lesson):
+    times, copy = lesson.axes("a_copy").lines[2].get_data()
+    assert (times[copy.argmax()], copy.max()) == pytest.approx((1.5, 1.82), abs=0.005)
 
 
 def test_one_wavelet_cannot_draw_the_r_wave_and_two_do_better(lesson):
@@ -48,16 +67,22 @@ def test_one_wavelet_cannot_draw_the_r_wave_and_two_do_better(lesson):
     assert lesson.number("by_hand", SNR, **first, shift2=-0.16, scale2=0.14, weight2=-1.2) == 3.2
 
 
+def test_the_table_of_the_backward_pass(lesson):
+    slopes = mine.wnn_gradient(lesson["point"], lesson["three_times"], np.array([0, 1, 1]))
+    assert slopes[-3:].round(2).tolist() == [0.1, -0.09, 0.3]
+
+
 def test_the_gradient_passes_its_check(lesson):
     assert mine.gradient_error(lesson["claimed"], lesson["measured"]) < 1e-6
 
 
 def test_momentum_helps_unless_it_is_one_or_the_rate_is_too_large(lesson):
     plain = lesson.printed_number("plain descent, the SNR is #")
-    assert lesson.printed_number("with momentum, the SNR is #") > plain + 5
+    assert lesson.printed_number("with momentum, the SNR is #") == pytest.approx(15, abs=0.5)
+    assert plain < 10
     assert lesson.number("learning", SNR, step=600, momentum=1) < plain
     assert lesson.number("learning", SNR, step=600, rate=1) < plain
-    assert lesson.number("learning", SNR, step=600, rate=0.3) > GRID_DB
+    assert GRID_DB + 4 < lesson.number("learning", SNR, step=600, rate=0.3) < 23.5
 
 
 def test_the_p_wave_is_learnt_last(lesson):
@@ -72,11 +97,23 @@ def test_the_p_wave_is_learnt_last(lesson):
 
 
 def test_the_start_decides(lesson):
-    ends = [lesson["descend"](start, 600) for start in lesson["starts"].values()]
-    *random, informed = map(lesson["score"], ends)
+    *random, informed = (
+        line.get_ydata()[-1]
+        for line in lesson.axes("the_start", start="informed", all_ten=True)[1].lines[:11]
+    )
     assert np.ptp(random) > 15 and np.median(random) < GRID_DB
-    assert mine.wnn_output(ends[9], lesson["time"]).max() < 0.25 * lesson["beat"].max()
-    assert informed == pytest.approx(23, abs=0.5) and informed == pytest.approx(GRID_DB + 4, abs=0.5)
+    assert informed == pytest.approx(23, abs=0.5)
+
+
+def test_why_seed_nine_misses_the_r_wave(lesson):
+    start = lesson["starts"]["random, seed 9"]
+    with recording_usage():
+        end = lesson["descend"](start, 600)
+    assert mine.wnn_output(end, lesson["time"]).max() < 0.25 * lesson["beat"].max()
+    shifts, scales, weights = start[:-1].reshape(3, -1)
+    (near,) = np.flatnonzero(shifts < 1.5)
+    assert weights[near] * wnn.wavelet(-shifts[near] / scales[near]) < -0.2
+    assert abs(end[8 + near]) < 0.01 and np.abs(end - start)[:8].max() < 1.5
 
 
 def test_three_of_four_descents_end_in_true_local_minima(lesson):
@@ -92,8 +129,13 @@ def test_three_of_four_descents_end_in_true_local_minima(lesson):
     [("all over the map", False, 9, 10), ("on the T wave", False, 0, 2), ("on the T wave", True, 7, 9)],
 )
 def test_how_often_the_swarm_finds_the_r_wave(lesson, start, jumping, least, most):
-    bests = [lesson["best_place"](lesson["one_unit_flight"](start, jumping, seed)[40]) for seed in range(10)]
-    assert least <= sum(abs(shift) < 0.3 for shift, _ in bests) <= most
+    with recording_usage():
+        swarms = [lesson["one_unit_flight"](start, jumping, seed)[40] for seed in range(10)]
+    assert least <= sum(abs(lesson["best_place"](swarm)[0]) < 0.3 for swarm in swarms) <= most
+
+
+def test_the_swarm_opens_far_from_the_r_wave(lesson):
+    assert abs(lesson.number("flying", "shift of #")) > 1
 
 
 def test_the_hybrid_gives_no_clear_gain_at_equal_cost(lesson):
@@ -106,19 +148,30 @@ def test_the_hybrid_gives_no_clear_gain_at_equal_cost(lesson):
     assert lesson["informed_score"] > np.max(list(scores.values()))
 
 
+def test_a_method_of_ones_own_can_enter_the_contest(lesson, monkeypatch):
+    def no_training(seed):
+        return lesson["random_starts"](1, seed)[0]
+
+    monkeypatch.setitem(lesson.names, "trainers", [no_training])
+    assert "no training" in press(lesson, "ten_seeds")[0]
+
+
 def test_one_sample_cannot_be_denoised(lesson):
-    before, after = (lesson.number("learnt_curve", pattern) for pattern in ("from # to", "to # dB"))
+    before, after = (
+        lesson.number("learnt_curve", pattern, shown=True) for pattern in ("from # to", "to # dB")
+    )
     assert before - 1 < after < before
     tallest = lesson["noisy"].argmax()
     assert lesson["from_the_sample"][tallest] < lesson["clean"][tallest] - 0.2
 
 
 def test_the_network_finds_a_soft_threshold(lesson):
-    inputs, outputs = lesson.axes("learnt_curve", given="the difference")[0].lines[1].get_data()
+    inputs, outputs = lesson.axes("learnt_curve", given="the difference", shown=True)[0].lines[1].get_data()
     small, large = np.interp([-0.05, 0.05], inputs, outputs), np.interp(0.25, inputs, outputs)
     assert np.abs(small).max() < 0.01 and large > 0.15
 
 
+@pytest.mark.usefixtures("trained_once")
 def test_only_the_wide_network_beats_the_linear_filter(lesson):
     caption, _ = press(lesson, "denoisers")
     rivals = [
@@ -129,14 +182,21 @@ def test_only_the_wide_network_beats_the_linear_filter(lesson):
     assert number_in(caption, "train_denoiser, #") - max(rivals) == pytest.approx(2, abs=0.5)
 
 
-def test_the_network_leaves_less_noise_between_the_beats(lesson):
-    _, (_, denoiser) = press(lesson, "where_it_gains")
-    clean, test = lesson["clean"], lesson["test"]
-    quiet = np.convolve(np.abs(np.gradient(clean)) > 0.05, np.ones(37), "same")[test] == 0
-    network, linear = (
-        (x - clean)[test][quiet] for x in (denoiser(lesson["noisy"]), lesson["linear_filter"](65))
-    )
-    assert network.std() < 0.8 * linear.std()
+@pytest.mark.usefixtures("trained_once")
+def test_the_network_gains_on_the_r_wave_and_between_the_beats(lesson):
+    _, (filtered, denoiser) = press(lesson, "where_it_gains")
+    linear, network = map(lesson["error_along_the_beat"], (filtered, denoiser(lesson["noisy"])))
+    times = lesson["beat_time"][4::9]
+    peak, between = linear.argmax(), np.abs(times) > 1
+    assert abs(times[peak]) < 0.15 and linear[peak] > 1.5 * np.median(linear)
+    assert network[peak] < 0.8 * linear[peak] and network[between].mean() < 0.8 * linear[between].mean()
+    tips = lesson["around_beats"][:, lesson["lags"] == 0]
+    assert np.median((filtered - lesson["clean"])[tips]) < -0.02
+
+
+def enter(method):
+    with recording_usage():  # as in a cell, `mine` then looks for each part only once
+        return challenge("model_any_beat", method)
 
 
 def grown(refine):
@@ -176,12 +236,12 @@ def test_the_lessons_own_training_wins_bronze(lesson, start, steps, medal):
     def method(time, beat):
         return mine.train_wnn(lesson[start], time, beat, 0.1, 0.9, steps)[-1]
 
-    assert challenge("model_any_beat", method).medal == medal
+    assert enter(method).medal == medal
 
 
 @pytest.mark.parametrize(("refine", "medal"), [(by_descent, "silver"), (by_bfgs, "gold")])
 def test_the_hints_lead_to_their_medals(refine, medal):
-    score = challenge("model_any_beat", grown(refine))
+    score = enter(grown(refine))
     assert score.medal == medal, score
 
 

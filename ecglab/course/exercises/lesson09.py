@@ -1,6 +1,8 @@
 """A network of wavelets."""
 
+import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -178,6 +180,42 @@ def _gradient_with(change: Callable[..., tuple[Any, ...]]) -> Callable[[Signal, 
     return changed
 
 
+def _z_of(point: Signal, time: Signal) -> Signal:
+    shifts, scales, _ = point[:-1].reshape(3, -1)
+    return (time[:, None] - shifts) / scales
+
+
+def _weighted_units(point: Signal, time: Signal) -> Signal:
+    return wavelet(_z_of(point, time)) * point[:-1].reshape(3, -1)[2]
+
+
+def _using_undefined(name: str) -> Callable[..., Any]:
+    def stop(*_: Any) -> Any:
+        raise NameError(f"name '{name}' is not defined")
+
+    return stop
+
+
+def _backward_pass(
+    point: Signal,
+    time: Signal,
+    target: Signal,
+    *,
+    errors_at: Any = np.s_[:, None],
+    weights_at: Any = np.s_[:],
+    axis: int | None = 0,
+    slope: Callable[[Signal], Signal] = wavelet_slope,
+    join: Callable[..., Any] = lambda *parts: np.concatenate([*parts[:3], [parts[3]]]),
+) -> Any:
+    """`wnn_gradient`, in which a keyword replaces one detail."""
+    _, scales, weights = point[:-1].reshape(3, -1)
+    z, twice = _z_of(point, time), 2 * (wnn_output(point, time) - target)
+    along_weights = twice[errors_at] * wavelet(z)
+    along_z = twice[errors_at] * weights[weights_at] * slope(z)
+    tables = (-along_z / scales, -along_z * z / scales, along_weights)
+    return join(*(table.mean(axis=axis) for table in tables), twice.mean())
+
+
 def _with_the_papers_misprint(point: Signal, time: Signal, target: Signal) -> Signal:
     shifts, scales, _ = point[:-1].reshape(3, -1)
     slopes, errors = wnn_gradient(point, time, target), wnn_output(point, time) - target
@@ -203,6 +241,11 @@ def _gradient_of_the_start(
     return start - rate * np.outer(np.append(0, lengths), wnn_gradient(start, time, target))
 
 
+def _braking_a_list(velocity: Signal, *_: Any) -> Any:
+    brake: Any = 0.73
+    return brake * [velocity]
+
+
 def _following(leader: Callable[[Signal, Signal, Signal], Signal]) -> Callable[..., Swarm]:
     """`swarm_step`, with the swarm's best place taken as `leader(places, bests, best_losses)`."""
 
@@ -219,8 +262,47 @@ def _always_remembering(loss: Loss, *arguments: Signal) -> Swarm:
     return places, velocities, places, np.array([loss(place) for place in places])
 
 
+def _moving_by_the_old_velocities(loss: Loss, places: Signal, velocities: Signal, *rest: Signal) -> Swarm:
+    bests, best_losses, _, _ = rest
+    moved = places + velocities
+    return (
+        moved,
+        swarm_step(loss, places, velocities, *rest)[1],
+        *_remember(loss, moved, moved, bests, best_losses),
+    )
+
+
+def _with_swapped_arguments(loss: Loss, places: Signal, velocities: Signal, *rest: Signal) -> Swarm:
+    velocities = swarm_step(loss, velocities, places, *rest)[1]
+    moved = places + velocities
+    return moved, velocities, *_remember(loss, moved, moved, *rest[:2])
+
+
+def _judging_the_old_places(loss: Loss, places: Signal, velocities: Signal, *rest: Signal) -> Swarm:
+    moved, velocities, _, _ = swarm_step(loss, places, velocities, *rest)
+    return moved, velocities, *_remember(loss, places, moved, *rest[:2])
+
+
+def _remember(
+    loss: Loss, judged: Signal, stored: Signal, bests: Signal, best_losses: Signal
+) -> tuple[Signal, Signal]:
+    """The best places and losses, if the loss is taken at `judged` and the places come from `stored`."""
+    losses = np.array([loss(place) for place in judged])
+    return np.where((losses < best_losses)[:, None], stored, bests), np.minimum(losses, best_losses)
+
+
 _AT_TWO = np.exp(-2)  # the wavelet at 2 is -2 times this, and its slope is 3 times this
 _TWICE_THE_ERROR = 2 * (3 * -2 * _AT_TWO - 1)  # of a unit of weight 3 at z = 2, for a target of 1
+_AT_FOUR = np.exp(-8)  # the wavelet at 4 is -4 times this, and its slope is 15 times this
+_TWO_UNITS = np.array([1, 3, 1, 2, 2, -1, 1]), np.array([1, 3, 5])
+_TWICE_THEIR_ERRORS = 2 * np.array([1 - _LOBE, -4 * _AT_TWO, _LOBE - 8 * _AT_FOUR])  # for targets of 0, 1, 1
+_THEIR_CHAINS = np.array(  # how the output at each of the three times changes with each parameter
+    [
+        [2, 0, 0, 0, 0, _LOBE, 1],
+        [-6 * _AT_TWO, -0.5, -12 * _AT_TWO, 0, -2 * _AT_TWO, 0, 1],
+        [-30 * _AT_FOUR, 0, -120 * _AT_FOUR, 0, -4 * _AT_FOUR, -_LOBE, 1],
+    ]
+)
 
 EXERCISES = [
     Exercise(
@@ -238,6 +320,10 @@ EXERCISES = [
             ),
             "The division by 2 belongs inside `np.exp`.": lambda x: -x * np.exp(-(x**2)) / 2,
             "That is only the bell. Multiply it by `-x`.": lambda x: np.exp(-(x**2) / 2),
+            "Square `x` first, and then divide by 2.": lambda x: -x * np.exp(-((x / 2) ** 2)),
+            "In Python, a power is written `x**2`. The sign `^` means something else.": lambda x: -x ^ 2 / 2,
+            "The exponential is `np.exp`.": _using_undefined("exp"),
+            "`math.exp` takes only one number. `np.exp` takes a whole array.": lambda x: math.exp(x),
         },
         examples=[
             Example((np.array([-1, 0, 2]),), [_LOBE, 0, -2 * _AT_TWO]),
@@ -265,19 +351,25 @@ EXERCISES = [
             ),
             "Divide by the scales. You multiplied.": _output_with(lambda m, s, w, b: (m, 1 / s, w, b)),
             "That is a table with a column for each unit. `@` adds the units up, and `*` does not.": (
-                lambda p, t: (
-                    wavelet((t[:, None] - p[: len(p) // 3]) / p[:-1].reshape(3, -1)[1])
-                    * p[:-1].reshape(3, -1)[2]
-                    + p[-1]
-                )
+                lambda point, time: _weighted_units(point, time) + point[-1]
+            ),
+            "You added up the whole table. `table @ weights` gives one sum for each row.": (
+                lambda point, time: _weighted_units(point, time).sum() + point[-1]
+            ),
+            "Turn the times into a column first: `time[:, None] - shifts`.": (
+                lambda point, time: wavelet(time - point[: len(point) // 3]) @ point[:-1].reshape(3, -1)[2]
+            ),
+            "Leave the bias out before you reshape: `point[:-1].reshape(3, -1)`.": (
+                lambda point, time: point.reshape(3, -1)
+            ),
+            "The bias has no name yet. It is `point[-1]`.": _using_undefined("bias"),
+            "You use the shifts, scales and weights of an earlier cell. Take them out of `point`.": (
+                lambda point, time: wnn_output(np.append(_TWO_UNITS[0][:-1], point[-1]), time)
             ),
         },
         axes=("Sample", "Output"),
         examples=[
-            Example(
-                (np.array([1, 3, 1, 2, 2, -1, 1]), np.array([1, 3, 5])),
-                [1 - _LOBE, 1 - 4 * _AT_TWO, 1 - 8 * np.exp(-8) + _LOBE],
-            ),
+            Example(_TWO_UNITS, [1 - _LOBE, 1 - 4 * _AT_TWO, 1 - 8 * _AT_FOUR + _LOBE]),
             Example((np.array([10, 2, 3, 0.5]), np.array([8.0, 10])), [0.5 + 3 * _LOBE, 0.5]),
         ],
     ),
@@ -303,6 +395,18 @@ EXERCISES = [
             ),
             "You multiplied the two slopes. Multiply each slope by the other factor, and add.": (
                 lambda x: x * np.exp(-(x**2) / 2)
+            ),
+            "The slope of the bell is `-x` times the bell. You have only the `-x`.": (
+                lambda x: x**2 - np.exp(-(x**2) / 2)
+            ),
+            "The slope of the bell is `-x` times the bell. You have only the bell.": (
+                lambda x: (-1 - x) * np.exp(-(x**2) / 2)
+            ),
+            "The slope of `-x` must be multiplied by the other factor, the bell.": (
+                lambda x: x**2 * np.exp(-(x**2) / 2) - 1
+            ),
+            "The second factor is the bell, `np.exp(-(x**2) / 2)`, and not the whole wavelet.": (
+                lambda x: (x**2 - 1) * wavelet(x)
             ),
         },
         examples=[
@@ -352,6 +456,30 @@ EXERCISES = [
             "The order must be that of the point: shifts, scales, weights, bias.": (
                 _gradient_with(lambda m, s, w, b, *_: (b, w, m, s))
             ),
+            "The wavelet's slope is taken at `z`, and not at the wavelet's value.": (
+                partial(_backward_pass, slope=lambda z: wavelet_slope(wavelet(z)))
+            ),
+            "The shifts and the scales need `mine.wavelet_slope(z)`, and not the wavelet itself.": (
+                partial(_backward_pass, slope=wavelet)
+            ),
+            "There is one error for each row of the table, so write `errors[:, None]`.": (
+                partial(_backward_pass, errors_at=np.s_[:])
+            ),
+            "There is one weight for each column, so `weights` needs no `[:, None]`.": (
+                partial(_backward_pass, weights_at=np.s_[:, None])
+            ),
+            "Each unit needs its own mean. Write `np.mean(table, axis=0)`.": partial(
+                _backward_pass, axis=None
+            ),
+            "You averaged along each row. `axis=0` averages down each column.": partial(
+                _backward_pass, axis=1
+            ),
+            "The bias has a single slope, which needs its own brackets in `np.concatenate`.": (
+                partial(_backward_pass, join=lambda *parts: np.concatenate(parts))
+            ),
+            "`np.concatenate` takes one list. Put square brackets round all four parts.": (
+                partial(_backward_pass, join=np.concatenate)
+            ),
         },
         axes=("Parameter", "Slope"),
         examples=[
@@ -359,6 +487,7 @@ EXERCISES = [
                 (np.array([1, 2, 3, 0]), np.array([5]), np.array([1])),
                 _TWICE_THE_ERROR * np.array([-4.5 * _AT_TWO, -9 * _AT_TWO, -2 * _AT_TWO, 1]),
             ),
+            Example((*_TWO_UNITS, np.array([0, 1, 1])), _TWICE_THEIR_ERRORS @ _THEIR_CHAINS / 3),
             # At z = 0 the error is 1 and the wavelet's slope is -1. At z = 50 the error is -2.
             Example((np.array([0.0, 2, 3, 1]), np.array([0.0, 100]), np.array([0.0, 3])), [1.5, 0, 0, -1]),
         ],
@@ -368,7 +497,7 @@ EXERCISES = [
         _a_training,
         hints=[
             "Begin with `point = start`, `velocity = np.zeros(len(start))` and `path = [point]`.",
-            "In each step, `mine.wnn_gradient(point, time, target)` is the gradient where you are now.",
+            "In each step, `gradient = mine.wnn_gradient(point, time, target)` gives the gradient.",
             "In the loop: `velocity = momentum * velocity - rate * gradient`, then `point = point + "
             "velocity`, and then `path.append(point)`.",
         ],
@@ -394,6 +523,12 @@ EXERCISES = [
             "`+=` changes the one array that every row refers to. Write `point = point + velocity`.": (
                 lambda *arguments: np.tile(train_wnn(*arguments)[-1], (arguments[-1] + 1, 1))
             ),
+            "You keep only the start and the end. Indent `append`, so that it is inside the loop.": (
+                lambda *arguments: train_wnn(*arguments)[[0, -1]]
+            ),
+            "Compute the gradient in each step, with `mine.wnn_gradient(point, time, target)`.": (
+                _using_undefined("gradient")
+            ),
         },
         examples=[  # With z = 0 and a weight of 0, only the bias moves. Its slope is twice the error.
             Example(
@@ -409,6 +544,7 @@ EXERCISES = [
         new_velocity,
         lambda rng: (*rng.integers(-9, 10, (4, 2)).astype(float), *rng.uniform(0.1, 0.9, 2).round(2)),
         examples=[
+            Example((*np.array([[-1.0], [4], [3], [2]]), 0.5, 0.5), [-2.97475]),  # 0.73 × -4.075
             Example((np.array([1.0, -2]), np.zeros(2), np.zeros(2), np.zeros(2), 0.5, 0.5), [0.73, -1.46]),
             Example(
                 (np.zeros(2), np.array([1.0, 1]), np.array([3.0, 1]), np.array([1.0, -7]), 0.5, 0.25),
@@ -432,6 +568,7 @@ EXERCISES = [
             "The old velocity is missing, so your particle cannot overshoot and explore.": (
                 lambda v, x, p, g, r1, r2: new_velocity(0 * v, x, p, g, r1, r2)
             ),
+            "Square brackets make a list. Put round brackets round the sum.": _braking_a_list,
         },
     ),
     Exercise(
@@ -451,6 +588,25 @@ EXERCISES = [
             "The swarm's best place is a row of `bests`, not of `places`.": (
                 _following(lambda places, bests, losses: places[np.argmin(losses)])
             ),
+            "`np.argmin` gives the number of a row. The swarm's best place is that row of `bests`.": (
+                _following(lambda places, bests, losses: np.array(np.argmin(losses)))
+            ),
+            "Your particles follow a loss. They need a place: `bests[np.argmin(best_losses)]`.": (
+                _following(lambda places, bests, losses: np.array(losses.min()))
+            ),
+            "Look for the lowest value in `best_losses`, and not in `bests`.": (
+                _following(lambda places, bests, losses: bests[np.argmin(bests)])
+            ),
+            "`new_velocity` takes the velocities first, and then the places.": _with_swapped_arguments,
+            "Move the particles by their new velocities, not the old ones.": _moving_by_the_old_velocities,
+            "Compute the loss at each particle's new place. You used the old one.": _judging_the_old_places,
+            "No best place has changed. Give `loss` one particle's row and not the whole table, store what "
+            "is better, and return the copies.": (
+                lambda *arguments: (*swarm_step(*arguments)[:2], *arguments[3:5])
+            ),
+            "Return the places first, and then the velocities.": (
+                lambda *arguments: (*swarm_step(*arguments)[1::-1], *swarm_step(*arguments)[2:])
+            ),
             "A particle changes its best place only if the new loss is lower.": _always_remembering,
             "When a particle finds a better place, store its loss in `best_losses` too.": (
                 lambda *arguments: (*swarm_step(*arguments)[:3], arguments[4])
@@ -460,15 +616,15 @@ EXERCISES = [
             ),
         },
         examples=[
-            # The first velocity is 0.73 × (-1 - 1.025 - 3.075), and the second 0.73 × 2.
+            # The first velocity is 0.73 × (-1 - 1.025 - 2.05), and the second 0.73 × (4 - 3.075 - 3.075).
             Example(
                 (
                     sum_of_squares,
-                    *np.array([[[4.0], [1]], [[-1], [2]], [[3], [1]]]),
-                    np.array([9.0, 1]),
+                    *np.array([[[4.0], [5]], [[-1], [4]], [[3], [2]]]),
+                    np.array([9.0, 4]),
                     *np.full((2, 2, 1), 0.5),
                 ),
-                ([[0.277], [2.46]], [[-3.723], [1.46]], [[0.277], [1]], [0.277**2, 1]),
+                ([[1.02525], [3.4305]], [[-2.97475], [-1.5695]], [[1.02525], [2]], [1.02525**2, 4]),
             ),
             # The particle stays at a place that is only as good as its best.
             Example(
@@ -613,14 +769,17 @@ CHALLENGE = Challenge(
         "suits most hearts fairly well.",
         "Silver: grow the network. Begin with no units, `point = np.zeros(1)`. Add one unit where it helps "
         "most, train for 200 steps, and repeat until there are eight.",
-        "Silver: let `e` be the beat minus your output so far, and `h` the wavelet of a new unit. Its best "
+        "Silver: let `e` be the beat minus your output so far, and `h` the wavelet of a new unit. For two "
+        "plain arrays, `h @ e` is the sum of their products. The new unit's best "
         "weight is `(h @ e) / (h @ h)`, which lowers the sum of squared errors by `(h @ e)**2 / (h @ h)`. "
         "Try many shifts, and scales from 0.08 to 1, and keep the pair that lowers it most.",
         "Silver: `np.column_stack([point[:-1].reshape(3, -1), [shift, scale, weight]])` adds a unit to the "
         "table. `np.append(table, point[-1])` turns the table and the bias into a point again.",
         "Gold: descent crawls along narrow valleys. The method BFGS also learns how the ground curves. After "
         'each new unit, use `minimize(loss, point, jac=gradient, method="BFGS", options={"maxiter": 100, '
-        '"gtol": 1e-8}).x`, from `scipy.optimize`. `loss` and `gradient` are functions of the point.',
+        '"gtol": 1e-8}).x`, from `scipy.optimize`. It takes the place of `mine.train_wnn`.',
+        "Gold: define `loss(point)` and `gradient(point)` inside `model_any_beat`, so that they use its "
+        "`time` and `beat`. The lesson's own `loss` belongs to another beat.",
     ],
     rows=2,
 )
