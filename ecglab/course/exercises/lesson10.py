@@ -24,7 +24,7 @@ def normalise(readings: Signal, calibration: Signal) -> Signal:
 
 
 def ridge_output(inputs: Signal, directions: Signal, shifts: Signal, weights: Signal, bias: float) -> Signal:
-    """An output for each row of `inputs`. `directions` holds u: a row an input, a column a unit."""
+    """The output for each row of `inputs`. `directions` has one row per input and one column per unit."""
     from ecglab import wnn
 
     return wnn.wavelet(inputs @ directions - shifts) @ weights + bias
