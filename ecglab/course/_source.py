@@ -121,7 +121,7 @@ class _ModuleWriter:
             return f'float("{value}")'
         if value is None or isinstance(value, bool | int | float | complex | range):
             return repr(value)
-        if isinstance(value, np.ndarray) and value.dtype.kind in "biufc" and value.size <= LARGEST_CONSTANT:
+        if isinstance(value, np.ndarray) and value.dtype.kind in "biufcU" and value.size <= LARGEST_CONSTANT:
             self.imports.add("import numpy as np")
             return f'np.array({self._literal(value.tolist())}, dtype="{value.dtype}")'
         if not isinstance(value, str | bytes | list | tuple | set | dict) or len(value) > LARGEST_CONSTANT:

@@ -111,6 +111,14 @@ def test_any_small_constant_is_written_as_itself(value):
     assert again["f"]() == value
 
 
+@pytest.mark.parametrize("values", [["N", "V", "A"], [[1, 2], [3, 4]], [0.5, np.inf], [True, False], [1j]])
+def test_a_small_array_is_written_as_itself(values):
+    names = notebook("def f(): return VALUE")
+    names["VALUE"], again = np.array(values), {}
+    exec(standalone_source("f", names["f"]), again)
+    np.testing.assert_array_equal(again["f"](), names["VALUE"], strict=True)
+
+
 def test_an_answer_that_uses_a_recording_runs_but_is_not_saved(answers_folder):
     message = submit("data = np.ones(5000)", "def rr_intervals(b, fs): return np.diff(b) / fs * data[0]")
     assert "could not be saved" in message and "`data`" in message
