@@ -13,6 +13,7 @@ import pytest
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
+from ecglab._bundle import NOTEBOOKS
 from ecglab.course import check, hint, progress, solution
 from promises import lessons
 
@@ -85,8 +86,13 @@ def test_hint_and_solution_fit_the_released_blank(name, cell, answer):
 
 
 def distinct(paths):
-    """A notebook that several releases shipped unchanged is run once, as the earliest of them."""
-    return sorted({path.read_bytes(): path for path in reversed(paths)}.values())
+    """A notebook that several releases shipped unchanged is run once, as the earliest of them.
+
+    A lesson that still ships unchanged is left to tests/lessons/test_whole_course.py, which solves it.
+    """
+    shipping = {path.read_bytes() for path in NOTEBOOKS.glob("*.ipynb")}
+    earliest = {path.read_bytes(): path for path in reversed(paths)}
+    return sorted(path for content, path in earliest.items() if content not in shipping)
 
 
 @pytest.mark.slow
@@ -102,7 +108,8 @@ def test_the_solved_notebook_runs_and_every_check_passes(path, student_folder):
 @pytest.mark.slow
 def test_a_run_notices_errors_inside_panels_and_a_wrong_answer(student_folder):
     cells = [
-        "from ecglab.course import check\nfrom ecglab.ui import explore, explore_live, slider",
+        "from ecglab._bundle import NOTEBOOKS
+from ecglab.course import check\nfrom ecglab.ui import explore, explore_live, slider",
         "@explore(size=slider('Size', 1, 9))\ndef drawn(ax, size):\n    raise KeyError('in a picture')",
         "@explore_live('Start')\ndef trained(watch):\n    raise KeyError('behind a button')",
         "check('heart_rate', lambda beats, fs: 1.0)",
