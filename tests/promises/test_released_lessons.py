@@ -108,8 +108,7 @@ def test_the_solved_notebook_runs_and_every_check_passes(path, student_folder):
 @pytest.mark.slow
 def test_a_run_notices_errors_inside_panels_and_a_wrong_answer(student_folder):
     cells = [
-        "from ecglab._bundle import NOTEBOOKS
-from ecglab.course import check\nfrom ecglab.ui import explore, explore_live, slider",
+        "from ecglab.course import check\nfrom ecglab.ui import explore, explore_live, slider",
         "@explore(size=slider('Size', 1, 9))\ndef drawn(ax, size):\n    raise KeyError('in a picture')",
         "@explore_live('Start')\ndef trained(watch):\n    raise KeyError('behind a button')",
         "check('heart_rate', lambda beats, fs: 1.0)",
