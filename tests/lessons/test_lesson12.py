@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from lesson_runner import number_in
 
 from ecglab import Recording, analyze, datasets, findings, simulate
 from ecglab.course import challenge, mine
@@ -28,7 +29,8 @@ def test_the_first_four_patients_are_as_described(lesson):
     widths = {letter: np.ptp(edges[1:3]) for letter, edges in lesson["truth"].items()}
     assert [letter for letter, width in widths.items() if width > 120] == ["C", "H"]
     assert "\n" not in lesson.show("by_hand")
-    assert lesson["patients"]["A"].judge in lesson.show("by_hand", reveal=True)
+    words = lesson.show("by_hand", reveal=True)
+    assert lesson["patients"]["A"].judge in words and "differ by -" in words  # P onset opens too early
 
 
 def test_the_typical_beat_is_calmer_and_lower_than_each_single_one(lesson):
@@ -40,9 +42,10 @@ def test_the_typical_beat_is_calmer_and_lower_than_each_single_one(lesson):
 
 
 def test_q_and_s_lie_inside_the_complex_and_the_real_beat_has_no_s(lesson):
-    for letter in "BC":
-        q, s = mine.find_q_and_s(lesson["typical"][letter], 350, 500)
-        assert 2 * (s - q) < np.ptp(lesson["truth"][letter][1:3]) - 10
+    beat, (_, on, off, _) = lesson["typical"]["B"], lesson["truth"]["B"]
+    q, s = mine.find_q_and_s(beat, 350, 500)
+    assert on < 2 * (q - 350) < 2 * (s - 350) < off
+    assert all(beat[tip] < min(beat[tip - 1], beat[tip + 1]) for tip in (q, s))
     beat = lesson["real_typical"]
     _, s = mine.find_q_and_s(beat, len(beat) // 2, 360)
     assert np.ptp(beat[s - 7 : s + 8]) < 0.03 * np.ptp(beat)
@@ -67,6 +70,19 @@ def test_ripples_pass_for_a_p_wave_until_they_are_averaged(lesson):
     assert normal[0] > ripples[0] > 4 > 2 * ripples[1]
     heart = lesson["two_hearts"]["atrial fibrillation"]
     assert heart.waves.t_off[1] < heart.beats[2] - 0.28 * 250, "the first window holds no T wave"
+
+
+def test_the_drawn_walks_stop_where_the_solution_does(lesson):
+    assert "stop" not in lesson.show("the_walk") and lesson.show("the_walk", step=5).count("so stop") == 2
+    drawn = tuple(lesson.number("the_walk", f"{edge} = #", step=5) for edge in ("on", "off"))
+    assert drawn == mine.qrs_edges(lesson.axes("the_walk")[0].lines[0].get_ydata(), 10, 50, 0.05)
+
+
+def test_the_example_beat_is_marked_as_the_text_works_it_out(lesson):
+    assert mine.mark_beat(lesson["example_beat"], 13, 0.64, 50) == pytest.approx((3, 11, 15, 28))
+    assert {"peak = 5", "0.06 s", "peak = 7", "0.08 s"} < {
+        t.get_text() for t in lesson.axes("two_windows").texts
+    }
 
 
 def test_the_limit_can_be_too_high_or_too_low(lesson):
@@ -97,6 +113,7 @@ def test_the_search_beats_fixed_distances_on_p_and_t_only(lesson):
 def test_the_failures_and_the_bias(lesson):
     assert [letter for letter, marks in lesson["marks"].items() if np.isnan(marks).any()] == ["K"]
     assert "no P wave" in lesson.show("side_by_side", letter="K") and lesson["truth"]["K"][P_ON] < 0
+    assert "Patient K has no dot for the P onset" in lesson.show("all_errors")
     yours, _ = errors(lesson)
     assert np.sum(yours[:, T_OFF] < 0) >= 11 and -20 <= np.median(yours[:, T_OFF]) <= -10
     if lesson["patients"]["A"].judge == "cardiologist":
@@ -131,7 +148,7 @@ def test_the_44_further_records(real):
     assert np.median((yours - true)[:, QRS_ON]) > 0 > np.median((yours - true)[:, T_OFF])
     assert interval_errors(yours) == pytest.approx([6, 12, 23], abs=0.5)
     assert interval_errors(fixed) == pytest.approx([18, 8, 34], abs=0.5)
-    assert interval_errors(by_rate)[2] == pytest.approx(26, abs=0.5)
+    assert interval_errors(by_rate) == pytest.approx([18, 8, 26], abs=0.5)
 
 
 def test_bazett_corrects_too_much(lesson):
@@ -154,10 +171,28 @@ def test_v_beats_get_the_typical_marks_and_spoil_them(lesson):
     assert lesson.number("beat_by_beat", "method gets # %") > 95
 
 
+@pytest.mark.parametrize("wave", ["QRS", "T"])
+def test_delineate_averages_a_v_beat_with_v_beats_and_the_picture_shows_its_marks(lesson, wave):
+    heart, rec = lesson["noisy_heart"]("V beats")
+    top, middle, _ = lesson.axes("inside_delineate", kind="V beat", wave=wave)
+    shares = np.array([number_in(text.get_text(), "# %") for text in top.texts])
+    ventricular = np.array(heart.labels[1:12]) == "V"
+    assert ventricular[5] and shares[5] < 50 and not shares[~ventricular].any()
+    assert shares.sum() == pytest.approx(100, abs=2)
+    true = lesson["delineate"](rec.signal, 250, heart.beats)[f"{wave.lower()}_off"][6]
+    assert middle.collections[0].get_segments()[1][0, 0] == pytest.approx(4 * (true - heart.beats[6]))
+
+
+def test_the_network_finds_no_p_wave_before_a_v_beat(lesson):
+    assert "absent" in lesson.show("inside_delineate", kind="V beat", wave="P")
+    assert lesson.number("inside_delineate", "offset at # ms", wave="P") < 0
+
+
 def test_most_alarms_are_false_and_a_margin_misses_half(lesson):
-    assert lesson.printed_number("students, #% of them rightly") == 2
-    assert lesson["told"].sum() < lesson.printed_number("460 ms alarms #") / 20
-    assert lesson["told"][lesson["is_long"]].mean() == pytest.approx(0.5, abs=0.05)
+    plain, margin = (lesson.show("a_million", limit=limit) for limit in (460, 500))
+    assert number_in(plain, "and # % of them") == 2
+    assert number_in(margin, "alarms #") < number_in(plain, "alarms #") / 20
+    assert number_in(margin, "finds # %") == pytest.approx(50, abs=5)
 
 
 def test_analyze_is_as_careful_as_the_lesson_says(lesson):
@@ -167,8 +202,9 @@ def test_analyze_is_as_careful_as_the_lesson_says(lesson):
         (460, 40),
     ]
     assert findings.FASTEST_QT_BPM == 110
-    assert "Irregular rhythm" in lesson.printed and "so does a noisy lead" in lesson.printed
-    assert "With 4 seconds: Findings are withheld" in lesson.printed
+    printed = lesson.printed.replace("\n", " ")
+    assert "Irregular rhythm" in printed and "so does a noisy lead" in printed
+    assert "With 4 seconds: Findings are withheld" in printed
 
 
 def test_a_very_long_qt_is_measured_too_short():

@@ -162,7 +162,7 @@ def _spike(length: int, at: int) -> Signal:
     return np.eye(length, dtype=int)[at]
 
 
-def _toy_beat(p: float = 1, t: float = -2) -> Signal:
+def _toy_beat(p: float, t: float = -2) -> Signal:
     """At 50 Hz: P from 3 to 9, a QRS complex that is 10 high and steep from 12 to 14, and T from 20 to 28."""
     return _drawn(32, {3: 0, 6: p, 9: 0, 12: 0, 13: 10, 14: 0, 20: 0, 24: t, 28: 0})
 
@@ -189,24 +189,80 @@ def _changed(function: Callable[..., Any], change: Callable[..., Any]) -> Callab
     return lambda *arguments: change(*function(*arguments), *arguments)
 
 
-def _upright_only(beat: Signal, r: int, rr: float, fs: float) -> Marks:
-    p_on, on, off, t_off = mark_beat(beat, r, rr, fs)
-    p = find_wave(beat[on - round(0.25 * np.sqrt(rr) * fs) : on + 1])[1]
-    t = find_wave(beat[off + round(0.04 * fs) : r + round(0.45 * np.sqrt(rr) * fs) + 1])[1]
-    return p_on if p > 0 else np.nan, on, off, t_off if t > 0 else np.nan
+def _only_peak_turned(peak: int, height: float, _: Signal, window: Signal) -> tuple[int, float, Signal]:
+    wave = _levelled(window)
+    wave[peak] = abs(height)
+    return peak, height, wave
 
 
-def _from_the_windows(beat: Signal, r: int, rr: float, fs: float) -> Marks:
-    p_on, on, off, t_off = mark_beat(beat, r, rr, fs)
-    return p_on - on + round(0.25 * np.sqrt(rr) * fs), on, off, t_off - off - round(0.04 * fs)
+def _other_edges(
+    steepness_of: Callable[[Signal], Signal] = lambda beat: np.abs(np.gradient(beat)),
+    left: Callable[[int, int], slice] = lambda on, rest: slice(on - rest, on + 1),
+    right: Callable[[int, int], slice] = lambda off, rest: slice(off, off + rest + 1),
+    near: Callable[[int, int], slice] = lambda r, reach: slice(r - reach, r + reach + 1),
+    further: int = 0,
+) -> Callable[..., tuple[int, int]]:
+    """A mistake: `qrs_edges` with another steepness, other slices, or a walk that goes `further`."""
+
+    def edges(beat: Signal, r: int, fs: float, share: float) -> tuple[int, int]:
+        steepness, reach, rest = steepness_of(beat), round(0.16 * fs), round(0.02 * fs)
+        limit = share * steepness[near(r, reach)].max()
+        on = off = r
+        while on > r - reach - further and steepness[left(on, rest)].max() > limit:
+            on -= 1
+        while off < r + reach + further and steepness[right(off, rest)].max() > limit:
+            off += 1
+        return on, off
+
+    return edges
 
 
-def _tangent_in_seconds(beat: Signal, r: int, rr: float, fs: float) -> Marks:
-    p_on, on, off, t_off = mark_beat(beat, r, rr, fs)
-    p_first, t_first = on - round(0.25 * np.sqrt(rr) * fs), off + round(0.04 * fs)
-    p = p_first + find_wave(beat[p_first : on + 1])[0]
-    t = t_first + find_wave(beat[t_first : r + round(0.45 * np.sqrt(rr) * fs) + 1])[0]
-    return p + (p_on - p) / fs, on, off, t + (t_off - t) / fs
+def _other_marks(
+    counts: Callable[[float, Signal], Any] = lambda height, beat: abs(height) > 0.04 * np.ptp(beat),
+    ends: Callable[..., tuple[int, ...]] = lambda p_first, on, t_first, last, **_: (
+        p_first,
+        on,
+        t_first,
+        last,
+    ),
+    halves: Callable[[Signal, int], tuple[Signal, Signal]] = lambda x, peak: (x[peak::-1], x[peak:]),
+    p_mark: Callable[..., float] = lambda first, peak, time, fs: first + peak - fs * time,
+    t_mark: Callable[..., float] = lambda first, peak, time, fs: first + peak + fs * time,
+) -> Callable[..., Marks]:
+    """A mistake: `mark_beat` with another test of size, other windows, other slices or other formulas."""
+
+    def marks(beat: Signal, r: int, rr: float, fs: float) -> Marks:
+        on, off = qrs_edges(beat, r, fs, 0.08)
+        p_first, last = on - round(0.25 * np.sqrt(rr) * fs), r + round(0.45 * np.sqrt(rr) * fs)
+        windows = ends(p_first, on, off + round(0.04 * fs), last, r=r, off=off)
+        found = []
+        for side, mark in enumerate((p_mark, t_mark)):
+            first, last = windows[2 * side : 2 * side + 2]
+            peak, height, upright = find_wave(beat[first : last + 1])
+            if counts(height, beat):
+                found.append(mark(first, peak, tangent_end(halves(upright, int(peak))[side], fs), fs))
+            else:
+                found.append(np.nan)
+        return found[0], on, off, found[1]
+
+    return marks
+
+
+def _other_meter(
+    rr_of: Callable[[Positions, float], Any] = lambda beats, fs: np.median(np.diff(beats)) / fs,
+    r_in: Callable[[Signal], Any] = lambda beat: len(beat) // 2,
+    qt_from_offset: bool = False,
+) -> Callable[..., dict[str, float]]:
+    """A mistake: `measure_intervals` with another RR interval, another place for R or another start of QT."""
+
+    def measure(signal: Signal, fs: float) -> dict[str, float]:
+        beats = mine.find_beats(signal, fs)
+        rr, beat = rr_of(beats, fs), mine.typical_beat(signal, beats, fs)
+        p_on, on, off, t_off = np.array(mine.mark_beat(beat, r_in(beat), rr, fs)) * 1000 / fs
+        qt = t_off - (off if qt_from_offset else on)
+        return {"PR": on - p_on, "QRS": off - on, "QT": qt, "QTc": qt / rr ** (1 / 3)}
+
+    return measure
 
 
 def _other_qtc(formula: Callable[[float, float, float], float]) -> Callable[..., dict[str, float]]:
@@ -224,6 +280,7 @@ def _scaled(signal: Signal, fs: float, factor: float) -> dict[str, float]:
 
 
 _QRS = np.array([0, 0, 0, 0, 0, 0, 0, 0, -2, 8, 20, 8, -6, -2, 0, 0, 0, 0, 0, 0, 0])
+_EXAMPLE_BEAT = [0, 0, 0, 0, 1, 2, 3, 2, 1, 0, 0, 0, 0, 20, *[0] * 7, -1, -2, -3, -4, -3, -2, -1, 0, 0, 0, 0]
 _RAMP = np.arange(45.0)
 
 EXERCISES = [
@@ -242,6 +299,21 @@ EXERCISES = [
             "The last step is missing: smooth the average beat.": _plain_average,
             "Your moving average runs only forwards, which delays the beat. Use `mine.both_ways`.": (
                 lambda x, beats, fs: mine.moving_average(_plain_average(x, beats, fs), round(0.02 * fs))
+            ),
+            "`both_ways` needs a function, and you gave it an array. Put `lambda x:` in front, and "
+            "smooth `x`.": lambda x, beats, fs: mine.both_ways(x, x),
+            "`half` counts samples, so it must be a whole number: `round(0.7 * fs)`.": (
+                lambda x, beats, fs: mine.average_beat(x, beats, 0.7 * fs)
+            ),
+            "350 samples are 0.7 s only at 500 Hz. Compute `half` from `fs`.": (
+                lambda x, beats, fs: _smoothed(
+                    mine.average_beat(mine.remove_wander(x, fs, 9), beats, 350), fs
+                )
+            ),
+            "350 samples are 0.7 s only at 500 Hz. Compute `half` and `n` from `fs`.": (
+                lambda x, beats, fs: _smoothed(
+                    mine.average_beat(mine.remove_wander(x, fs, 9), beats, 350), 500
+                )
             ),
         },
         view=lambda beat, signal, beats, fs: beat[round(0.04 * fs) : -round(0.04 * fs)],
@@ -271,6 +343,12 @@ EXERCISES = [
         mistakes={
             "Those positions count from the start of each window. Add the position at which it starts.": (
                 _changed(find_q_and_s, lambda q, s, beat, r, fs: (q - r + round(0.06 * fs), s - r - 1))
+            ),
+            "Your Q counts from the start of its window. Add the position at which that window starts.": (
+                _changed(find_q_and_s, lambda q, s, beat, r, fs: (q - r + round(0.06 * fs), s))
+            ),
+            "Your windows are 60 seconds long. 60 ms are 0.06 s.": (
+                lambda beat, r, fs: find_q_and_s(beat, r, 1000 * fs)
             ),
             "Those are the values of the samples. Return their positions, which `argmin` gives.": (
                 _changed(find_q_and_s, lambda q, s, beat, r, fs: (beat[q], beat[s]))
@@ -318,6 +396,15 @@ EXERCISES = [
             "`np.abs` folds every dip upwards. Turn the whole wave over with a minus sign instead.": (
                 _changed(find_wave, lambda peak, height, upright, _: (peak, height, np.abs(upright)))
             ),
+            "You turned only the peak over. Turn every sample of the wave: `-wave`.": (
+                _changed(find_wave, _only_peak_turned)
+            ),
+            "The chord must be as long as the window, so give `np.linspace` the number `len(window)`.": (
+                lambda window: find_wave(window - np.linspace(window[0], window[-1], 5))
+            ),
+            "In Python, a square is `wave**2`. The sign `^` means something else.": (
+                lambda window: _levelled(window) ^ 2  # type: ignore[operator]
+            ),
         },
         examples=[
             Example((np.array([5, 7, 4, 7, 9]),), (2, -3, [0, -1, 3, 1, 0])),
@@ -348,6 +435,35 @@ EXERCISES = [
             "Return the onset first, and then the offset.": _changed(
                 qrs_edges, lambda on, off, *_: (off, on)
             ),
+            "A steep fall has a negative slope, which you take for flat. Use `np.abs` on the slope.": (
+                _other_edges(np.gradient)
+            ),
+            "`np.diff` gives the slope between two samples, half a sample late. Use `np.gradient`.": (
+                _other_edges(lambda beat: np.abs(np.diff(beat)))
+            ),
+            "When you walk to the left, look ahead to the left: `steepness[on - rest : on + 1]`.": (
+                _other_edges(left=lambda on, rest: slice(on, on + rest + 1))
+            ),
+            "Your stretch to the left lacks the sample `on` itself. End the slice at `on + 1`.": (
+                _other_edges(left=lambda on, rest: slice(on - rest, on))
+            ),
+            "Your stretch to the left is empty. A slice names its smaller position first, even when you "
+            "walk to the left.": _other_edges(left=lambda on, rest: slice(on, on - rest - 1)),
+            "Both your stretches are one sample short. A slice stops before its end, so add 1.": _other_edges(
+                left=lambda on, rest: slice(on - rest, on), right=lambda off, rest: slice(off, off + rest)
+            ),
+            "Take the largest steepness only from within the reach. A neighbouring beat may be steeper.": (
+                _other_edges(near=lambda r, reach: slice(None))
+            ),
+            "The sample `r + reach` counts for the largest steepness too. End that slice 1 later.": (
+                _other_edges(near=lambda r, reach: slice(r - reach, r + reach))
+            ),
+            "You walk one sample beyond the reach. Compare with `<` and `>`, not with `<=` and `>=`.": (
+                _other_edges(further=1)
+            ),
+            "Your onset never leaves R. The walk to the left goes on while `on > r - reach`.": (
+                _changed(qrs_edges, lambda on, off, beat, r, *_: (r, off))
+            ),
         },
         examples=[
             Example((_QRS, 10, 50, 0.05), (6, 15)),
@@ -372,6 +488,7 @@ EXERCISES = [
             # These waves are made of straight lines. The steepest line is its own tangent.
             Example((np.interp(np.arange(70), [0, 20, 60.1], [0, 0.4, 0]), 200), 0.3005),
             Example((np.interp(np.arange(99), [0, 50, 60, 98], [0, 0.5, 0.3, 0]), 500), 0.15),  # sample 75
+            Example((np.array([0, 40, *range(80, -1, -1)]), 100), 0.82),
         ],
         hints=[
             "`np.gradient(wave)` is the slope for each sample. The steepest fall is its most negative value.",
@@ -383,6 +500,9 @@ EXERCISES = [
                 lambda wave, fs: np.gradient(wave).argmin() / fs
             ),
             "That is in samples. Divide by `fs`.": lambda wave, fs: fs * tangent_end(wave, fs),
+            "Only your second term is divided by `fs`. Put brackets round the whole difference.": (
+                lambda wave, fs: tangent_end(wave, fs) + np.gradient(wave).argmin() * (1 - 1 / fs)
+            ),
             "You followed the tangent backwards. The slope is negative, so subtract height over slope.": (
                 lambda wave, fs: _crossing(wave, np.gradient(wave).argmin(), -1) / fs
             ),
@@ -403,12 +523,57 @@ EXERCISES = [
             "`upright[peak:]`, and add instead of subtracting.",
         ],
         mistakes={
-            "You lose inverted waves, whose height is negative. Compare `abs(height)`.": _upright_only,
-            "Your marks for P and T count from the start of their windows. Add `first`.": _from_the_windows,
-            "`tangent_end` gives seconds. Multiply by `fs` to get samples.": _tangent_in_seconds,
+            "You lose inverted waves, whose height is negative. Compare `abs(height)`.": (
+                _other_marks(counts=lambda height, beat: height > 0.04 * np.ptp(beat))
+            ),
+            "No wave is large enough for you. 4 % of the range is `0.04 * np.ptp(beat)`.": (
+                _other_marks(counts=lambda height, beat: False)
+            ),
+            "A wave counts only if it is more than 4 % of the range, so use `>` and not `>=`.": (
+                _other_marks(counts=lambda height, beat: abs(height) >= 0.04 * np.ptp(beat))
+            ),
+            "Your marks for P and T count from the start of their windows. Add `first`.": _other_marks(
+                p_mark=lambda first, peak, time, fs: peak - fs * time,
+                t_mark=lambda first, peak, time, fs: peak + fs * time,
+            ),
+            "Your P onset counts from the start of its window. Add `first`.": (
+                _other_marks(p_mark=lambda first, peak, time, fs: peak - fs * time)
+            ),
+            "`tangent_end` gives seconds. Multiply by `fs` to get samples.": _other_marks(
+                p_mark=lambda first, peak, time, fs: first + peak - time,
+                t_mark=lambda first, peak, time, fs: first + peak + time,
+            ),
+            "P begins before its peak, so subtract the tangent's time.": (
+                _other_marks(p_mark=lambda first, peak, time, fs: first + peak + fs * time)
+            ),
+            "For P, read the wave backwards from its peak: `upright[peak::-1]`.": (
+                _other_marks(halves=lambda x, peak: (x[peak:], x[peak:]))
+            ),
+            "For T, give `tangent_end` only the part from the peak on: `upright[peak:]`.": (
+                _other_marks(halves=lambda x, peak: (x[peak::-1], x))
+            ),
+            "Both windows lack their last sample. A slice stops before its end, so add 1.": (
+                _other_marks(ends=lambda p, on, t, last, **_: (p, on - 1, t, last - 1))
+            ),
+            "Your window for P lacks its last sample, the QRS onset. Add 1 to the end of the slice.": (
+                _other_marks(ends=lambda p, on, t, last, **_: (p, on - 1, t, last))
+            ),
+            "Your window for T lacks its last sample. Add 1 to the end of the slice.": (
+                _other_marks(ends=lambda p, on, t, last, **_: (p, on, t, last - 1))
+            ),
+            "Count the end of the window for T from R, and not from the QRS offset.": (
+                _other_marks(ends=lambda p, on, t, last, r, off: (p, on, t, last - r + off))
+            ),
+            "Count the start of the window for P from the QRS onset, and not from R.": (
+                _other_marks(ends=lambda p, on, t, last, r, off: (p - on + r, on, t, last))
+            ),
+            "Take the square root of `rr` alone, and multiply by `fs` afterwards.": (
+                lambda beat, r, rr, fs: mark_beat(beat, r, rr / fs, fs)
+            ),
         },
         examples=[
-            Example((_toy_beat(), 13, 0.64, 50), (3, 11, 15, 28)),
+            Example((np.array(_EXAMPLE_BEAT), 13, 0.64, 50), (3, 11, 15, 28)),
+            Example((_toy_beat(p=0), 13, 0.64, 50), (np.nan, 11, 15, 28)),
             Example((_toy_beat(-1, 2), 13, 0.64, 50), (3, 11, 15, 28)),
             # The smallest wave that counts must be higher than 0.4.
             Example((_toy_beat(0.4, 0.41), 13, 0.64, 50), (np.nan, 11, 15, 28)),
@@ -435,9 +600,21 @@ EXERCISES = [
             "In the formula for QTc, RR is in seconds, even though QT is in ms.": (
                 _other_qtc(lambda qt, rr, fs: qt / (1000 * rr) ** (1 / 3))
             ),
+            "0.33 is only close to a third. Write `1 / 3`.": _other_qtc(lambda qt, rr, fs: qt / rr**0.33),
+            "Your RR interval is in samples. Divide it by `fs`.": (
+                _other_meter(lambda beats, fs: np.median(np.diff(beats)))
+            ),
+            "Take the median of the RR intervals. One missed beat would spoil their mean.": (
+                _other_meter(lambda beats, fs: np.mean(np.diff(beats)) / fs)
+            ),
+            "R is at sample 350 only at 500 Hz. Use `len(beat) // 2`.": _other_meter(r_in=lambda beat: 350),
+            "A position must be a whole number. Divide with `//`, and not with `/`.": (
+                _other_meter(r_in=lambda beat: len(beat) / 2)
+            ),
+            "QT starts at the QRS onset, and not at its offset.": _other_meter(qt_from_offset=True),
         },
         examples=[
-            Example((np.tile(_toy_beat(), 6), 50), {"PR": 160, "QRS": 80, "QT": 340, "QTc": 394.535}),
+            Example((np.tile(_EXAMPLE_BEAT, 6), 50), {"PR": 160, "QRS": 80, "QT": 340, "QTc": 394.535}),
             Example((np.tile(_toy_beat(p=0), 6), 50), {"PR": np.nan, "QRS": 80, "QT": 340, "QTc": 394.535}),
         ],
     ),
@@ -550,9 +727,12 @@ CHALLENGE = Challenge(
         "`np.corrcoef(piece, median)[0, 1]` above 0.9. That number is 1 for two equal shapes.",
         "Towards gold: leave out the beat before each V beat too. The V beat comes early, and can fall "
         "into its T window.",
-        "Gold: much of the error that is left is bias. Simulate hearts of your own with `simulate.ecg`, "
-        "whose `waves` hold the true marks. Find the median error of each interval, and subtract it. "
-        'Do that separately for wide complexes, which `beat="L"` gives you.',
+        "Gold: much of the error that is left is bias. Measure it on hearts of your own, such as "
+        "`heart = simulate.ecg(8, 360, patient=2000)` and a few other patients. The ECG is `heart.signal`, "
+        "and its true QT in ms is `(heart.waves.t_off - heart.waves.qrs_on).median() * 1000 / 360`. The "
+        "other marks are `p_on` and `qrs_off`. Subtract the median error of each interval from your answer.",
+        'Wide complexes have another bias, so measure theirs separately. `beat="L"` simulates them. '
+        "Use that bias whenever you measure a QRS above 120 ms.",
     ],
     count=18,
     rows=2,

@@ -14,12 +14,15 @@ from ecglab.course.figures import _wave_marks
 from ecglab.filters import remove_baseline
 from ecglab.recording import Positions, Recording, Signal
 from ecglab.ui import COLORS, show_source
-from ecglab.waves import delineate, hu_waves
+from ecglab.waves import _delineator, delineate, hu_waves
+from ecglab.waves._features import View, Wave, limits, look
+from ecglab.waves._windows import NEIGHBOURS, Rows, average_alike, clean, cut
 
 __all__ = [
     "MarkedBeat",
     "MarkedPatient",
     "marked_beats",
+    "plot_delineate",
     "plot_edges",
     "plot_marks",
     "plot_poincare",
@@ -56,6 +59,14 @@ _PATIENTS: dict[str, tuple[int, dict[str, Any]]] = {
     "L": (21, {"rate": 78}),
 }
 _JUDGE_COLORS = ("blue", "red", "ink")
+_PART_COLORS = {
+    "before": "grey",
+    "first half": "sky",
+    "second half": "orange",
+    "after": "green",
+    "absent": "purple",
+}
+_PART_MARKERS = "o^vsx"
 
 
 @dataclass(frozen=True)
@@ -204,6 +215,7 @@ def twelve_patients() -> dict[str, MarkedPatient]:
             rec, judge = missing.label(replace(rec, name=f"Patient {letter}")), "simulator"
         else:
             (rec, marks), judge = _wave_marks.load(f"ludb/data/{number}"), "cardiologist"
+            rec = replace(rec, name=f"Patient {letter}: LUDB record {number}", lead="II")
         patients[letter] = MarkedPatient(rec, marks[["beat", *_EDGES]], judge)
     return patients
 
@@ -244,6 +256,82 @@ def plot_edges(axes: list[Axes], ms: Signal, beat: Signal, edges: Mapping[str, S
         lines.append(_intervals(who, pd.Series(marks, _EDGES)))
     bottom.set(xlim=span, ylim=(len(edges) - 0.5, -0.6), yticks=[], xlabel="Time from the beat (ms)")
     return "\n".join(lines)
+
+
+def plot_delineate(axes: list[Axes], rec: Recording, beats: Positions, row: int, wave: Wave) -> str:
+    """Draw how `delineate` marks one wave of one beat: its neighbours, its window and the network's answers.
+
+    Parameters
+    ----------
+    axes : list of Axes
+        Three axes, one above the other.
+    rec : Recording
+        An ECG in mV, without gaps.
+    beats : array of int
+        The positions of its beats, in samples.
+    row : int
+        Which beat to show. It needs five neighbours on either side.
+    wave : {"p", "qrs", "t"}
+        Which wave to show.
+
+    Returns
+    -------
+    str
+        Where the wave begins and ends, or that it is absent.
+    """
+    (top, middle, bottom), times = axes, beats / rec.fs
+    view, windows, marks = _view_of(rec, beats, wave)
+    near, inside = np.arange(row - NEIGHBOURS, row + NEIGHBOURS + 1), view.inside[row]
+    average = average_alike(windows)[0][row]
+    shares = np.linalg.lstsq(windows[near].T, average)[0]  # the average is a weighted sum of these windows
+
+    top.plot(rec.time, rec.signal, color=COLORS["ink"], linewidth=0.7)
+    low, high = rec.signal.min(), rec.signal.max()
+    for beat, share in zip(near, shares, strict=True):
+        first, last = view.times[beat, view.inside[beat]][[0, -1]]
+        top.axvspan(first, last, color=COLORS["blue"], alpha=0.4 * abs(share) / shares.max(), linewidth=0)
+        words = ("this beat\n" if beat == row else "") + f"{100 * abs(share):.0f} %"
+        top.text(times[beat], high, words, ha="center", va="bottom", size=9, bbox={"color": "w", "pad": 1})
+    top.set(xlim=times[near[[0, -1]]] + [-0.5, 0.7], ylim=(low, high + 0.55 * (high - low)))
+    top.set(xlabel="Time (s)", ylabel="Voltage (mV)")
+    show_source(top, rec)
+    top.set_title("1. The share of each beat in the average", loc="right", weight="bold")
+
+    ms, average = 1000 * (view.times[row, inside] - times[row]), average[inside]
+    chances = _delineator.shipped()[wave].probabilities(view.features[row, inside])
+    middle.plot(ms, windows[row, inside], color="0.75", linewidth=0.8)
+    parts = list(_PART_COLORS)[: chances.shape[1]]  # a QRS complex is never absent
+    for number, part in enumerate(parts):
+        chosen = chances.argmax(axis=1) == number
+        color, marker = COLORS[_PART_COLORS[part]], _PART_MARKERS[number]
+        middle.plot(ms[chosen], average[chosen], marker, color=color, markersize=5)
+        bottom.plot(ms, 100 * chances[:, number], marker=marker, color=color, markersize=4, label=part)
+    middle.set(xlim=ms[[0, -1]] + [-10, 10], ylabel="Voltage (mV)")
+    middle.locator_params(axis="y", nbins=3)
+    middle.set_title("2. The averaged window, point by point", loc="right", weight="bold")
+    middle.set_title("The grey line is this beat alone.", size=9, color="#4A4F55")
+    bottom.set(xlim=middle.get_xlim(), ylim=(-5, 140), yticks=[0, 50, 100], ylabel="Probability (%)")
+    bottom.set_xlabel("Time from the beat (ms)")
+    bottom.set_title("3. The network's answer for each point", loc="right", weight="bold")
+    bottom.legend(loc="upper center", ncols=len(parts), borderaxespad=0)
+
+    onset, _, offset = 1000 * (marks[row] - times[row])
+    if np.isnan(onset):
+        return "The network says of most points that the wave is absent, so there are no marks."
+    middle.vlines([onset, offset], 0, 1, transform=middle.get_xaxis_transform(), color=COLORS["ink"], lw=1)
+    bottom.vlines([onset, offset], -5, 105, color=COLORS["ink"], lw=1)
+    return f"The black lines are the marks: the onset at {onset:.0f} ms, and the offset at {offset:.0f} ms."
+
+
+def _view_of(rec: Recording, beats: Positions, wave: Wave) -> tuple[View, Rows, Rows]:
+    """What `delineate` sees of a wave in each beat, the windows before averaging, and the marks in s."""
+    signal, times = clean(rec.signal, rec.fs), beats / rec.fs
+    found: dict[Wave, Rows] = {}
+    for one in _delineator.WAVES[: _delineator.WAVES.index(wave) + 1]:
+        first, last = limits(one, times, found)
+        view, ends = look(one, signal, rec.fs, times, first, last), (first[:, None], last[:, None])
+        found[one] = _delineator._read(view, _delineator.shipped()[one]).clip(*ends)
+    return view, cut(signal, view.times.clip(*ends) * rec.fs), found[wave]
 
 
 def _stand_in(
