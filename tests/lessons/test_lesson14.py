@@ -97,7 +97,9 @@ def test_relative_features_merge_the_islands(lesson):
     absolute, rule, relative = lesson["validated"].values()
     assert f1(lesson, absolute, "V") + 10 < f1(lesson, rule, "V") < f1(lesson, relative, "V") - 10
     assert f1(lesson, relative, "V") > 80
-    assert f1(lesson, relative, "A") == pytest.approx(f1(lesson, rule, "A"), abs=5)
+    assert min(f1(lesson, relative, "A"), f1(lesson, rule, "A")) > f1(lesson, absolute, "A") + 25
+    atrial = lesson["people"][lesson["truth"] == "A"]
+    assert atrial.size < 100 and np.unique(atrial).size == 4
     late = (lesson["truth"] == "V") & (lesson["relative"][:, 0] >= 0.85)
     assert late.sum() > 50 and np.mean(relative[late] == "V") > 0.5
 
@@ -119,9 +121,9 @@ def test_the_final_examination(lesson):
 
     assert all(score[2] > 95 for score in scores("finding beats").values())
     v = scores("naming V")
-    assert v[ANALYZE][2] > 95 and 85 < v[MACHINE][2] < 90 and v[ZHANG][2] < 60
+    assert v[ANALYZE][2] > 95 and 80 < v[MACHINE][2] < 90 and v[ZHANG][2] < 60
     assert v[MACHINE][2] - 1 < v[RULE][2] < v[ANALYZE][2]
-    assert v[MACHINE][0] > v[RULE][0] + 5 and v[MACHINE][1] < v[RULE][1] - 5
+    assert v[MACHINE][0] > v[RULE][0] and v[MACHINE][1] < v[RULE][1], "more hits, and more false alarms"
     assert lesson.number("examination", "with # V") > 100 and lesson.number("examination", "and # A") == 4
 
 

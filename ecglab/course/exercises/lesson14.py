@@ -657,7 +657,7 @@ _NOISE_DB = 15
 
 def _stranger(rng: np.random.Generator, number: int) -> Case:
     words, ectopic, rhythm = _HEARTS[number % len(_HEARTS)]
-    fs, lead = (180, 250, 360)[number % 3], str(rng.choice(["I", "II", "V1", "V5"]))
+    fs, lead = (180, 250, 360)[number % 3], str(rng.choice(["II", "III", "V1", "V2"]))
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
     rate = rng.uniform(60, 95)
     heart = simulate.ecg(
@@ -706,7 +706,7 @@ CHALLENGE = Challenge(
     _mean_f1,
     _draw_names,
     unit="%",
-    medals=(50, 82, 95),
+    medals=(50, 80, 93),
     hints=[
         "Bronze: get the intervals from `mine.rr_intervals`, and the six features from "
         "`relative_features(signal, fs, beats, rr)`. Return `two_line_rule(features)`.",

@@ -56,7 +56,7 @@ _RAW_HEARTS: dict[int, tuple[Any, str, int, float, float, Any, int]] = {
     118: ("R", "V1", 76, 0, 0.1, "sinus", 12),
     119: ("N", "II", 64, 0.25, 0, "sinus", 18),
     124: ("R", "III", 52, 0.1, 0, "sinus", 15),
-    207: ("L", "I", 80, 0.1, 0, "fibrillation", 15),
+    207: ("L", "III", 80, 0.1, 0, "fibrillation", 15),
     209: ("N", "I", 100, 0, 0.15, "sinus", 6),
     220: ("N", "V2", 66, 0, 0.15, "sinus", 15),
     223: ("N", "II", 105, 0.2, 0.05, "sinus", 9),
