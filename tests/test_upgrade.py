@@ -330,7 +330,8 @@ def test_the_script_refuses_to_change_a_release_or_the_exercises_of_an_edition(c
     before = _releases.RECORD.read_bytes()
     with pytest.raises(SystemExit, match=r"Raise ecglab\.__version__"):
         TOOL["record"]("0.1.0")
-    monkeypatch.setattr("ecglab.course.exercises.lesson14.EXERCISES", [])
-    with pytest.raises(SystemExit, match=f"{LAST} has other exercises"):
-        TOOL["record"]("9.0")
+    with monkeypatch.context() as patch:  # `course` replaces this list too, and must put it back last
+        patch.setattr("ecglab.course.exercises.lesson14.EXERCISES", [])
+        with pytest.raises(SystemExit, match=f"{LAST} has other exercises"):
+            TOOL["record"]("9.0")
     assert _releases.RECORD.read_bytes() == before
