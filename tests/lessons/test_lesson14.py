@@ -89,6 +89,21 @@ def test_the_v_beats_on_the_wire_are_hardly_early(lesson):
     assert waits.size > 20 and np.median(waits) > 0.9
 
 
+def test_the_wide_beats_on_the_wire_stand_out_by_their_shape(lesson):
+    shape = mine.relative_shape(lesson["clean"], 250, lesson["wire_beats"])
+    wide = np.sum(lesson["wire_pieces"] > 0.5 * lesson["wire_pieces"].max(axis=1, keepdims=True), axis=1) > 11
+    assert 20 < wide.sum() < wide.size / 2
+    assert np.all(
+        np.median(shape[wide], axis=0) * [-1, 1, 1] > np.median(shape[~wide], axis=0) * [-1, 1, 1] + 0.1
+    )
+    assert wide[6] and not wide[7]
+    angles = [lesson.number("two_arrows", "angle is #", beat=beat) for beat in (6, 7)]
+    assert angles == pytest.approx(np.degrees(np.arccos(shape[6:8, 0])), abs=0.5)
+    assert angles[1] < 15 and angles[0] > 30
+    far, near = (lesson.number("two_arrows", "d is #", beat=beat) for beat in (6, 7))
+    assert far > 3 * near
+
+
 def test_relative_features_merge_the_islands(lesson):
     normal, v, a = (np.median(lesson["relative"][lesson["truth"] == name], axis=0) for name in "NVA")
     assert normal[[0, 3]] == pytest.approx([1, 1], abs=0.03)

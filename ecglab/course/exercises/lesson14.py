@@ -218,6 +218,35 @@ def _in_closed_up_positions(clean: Signal, fs: float) -> tuple[Positions, Signal
     return _with_intervals(np.array(kept, dtype=int), clean, fs)
 
 
+def _trusting(
+    *, last: int = 1, ends: bool = True, dtype: type | None = int
+) -> Callable[[Signal, float], tuple[Positions, Signal]]:
+    def wrong(clean: Signal, fs: float) -> tuple[Positions, Signal]:
+        gaps, half = np.isnan(clean), round(0.2 * fs)
+        found = np.flatnonzero(~gaps)[mine.find_beats(clean[~gaps], fs)]
+        inside = [beat for beat in found if not ends or half <= beat < len(clean) - half]
+        kept = [beat for beat in inside if not gaps[beat - half : beat + half + last].any()]
+        return _with_intervals(np.array(kept, dtype=dtype), clean, fs)
+
+    return wrong
+
+
+def _unknown_after_any_gap(clean: Signal, fs: float) -> tuple[Positions, Signal]:
+    beats, rr = trusted_beats(clean, fs)
+    return beats, np.where(np.cumsum(np.isnan(clean))[beats[1:]] > 0, np.nan, rr)
+
+
+def _hits_counted_twice(*, missed: bool, false: bool) -> Callable[[Labels, Labels, str], Any]:
+    def wrong(truth: Labels, said: Labels, name: str) -> Any:
+        true, given = truth == name, said == name
+        hits = np.sum(true & given)
+        if hits == 0:
+            return 0, 0, 0
+        return mine.detector_scores(hits, np.sum(true & (~given | missed)), np.sum(given & (~true | false)))
+
+    return wrong
+
+
 def _named(rng: np.random.Generator) -> tuple[Labels, Labels, str]:
     truth = rng.choice(list("NNVVA-"), 40)
     return (
@@ -258,6 +287,20 @@ def _with_column(table: Signal, column: int, values: Any) -> Signal:
     return table
 
 
+def _timing_with(
+    *, moving: bool = True, distance: Callable[[Signal], Signal] = np.abs
+) -> Callable[[Signal, int], Signal]:
+    def wrong(rr: Signal, half: int) -> Signal:
+        known = ~np.isnan(rr)
+        waits, irregularity = np.full((2, len(rr)), np.nan)
+        waits[known] = rr[known] / mine.moving_median(rr[known], half if moving else len(rr))
+        irregularity[known] = mine.moving_median(distance(waits[known] - 1), half)
+        before, after = np.append(np.nan, waits), np.append(waits, np.nan)
+        return np.column_stack([before, after, np.append(np.nan, irregularity)])
+
+    return wrong
+
+
 def _heartbeats(rng: np.random.Generator) -> tuple[Signal, int, Positions]:
     fs, seed = int(rng.choice([128, 180, 250])), int(rng.integers(99))
     heart = simulate.ecg(6, fs, patient=seed, ectopic={"V": 0.3}, seed=seed)
@@ -265,18 +308,26 @@ def _heartbeats(rng: np.random.Generator) -> tuple[Signal, int, Positions]:
 
 
 def _shape_with(
-    *, centre: bool = True, middle: Callable[..., Signal] = np.median, axis: int | None = 1
+    *,
+    centre: bool = True,
+    middle: Callable[..., Signal] = np.median,
+    axis: int | None = 1,
+    keepdims: bool = True,
+    last: int = 1,
+    brackets: bool = True,
+    relative: bool = True,
 ) -> Callable[[Signal, float, Positions], Signal]:
     def wrong(clean: Signal, fs: float, beats: Positions) -> Signal:
-        pieces = clean[beats[:, None] + np.arange(-round(0.1 * fs), round(0.2 * fs) + 1)]
-        pieces = pieces - centre * pieces.mean(axis=axis, keepdims=True)
+        pieces = clean[beats[:, None] + np.arange(-round(0.1 * fs), round(0.2 * fs) + last)]
+        pieces = pieces - centre * pieces.mean(axis=axis, keepdims=keepdims)
         usual = middle(pieces, axis=0)
         sizes, distances, steps = (
             np.linalg.norm(x, axis=1) for x in (pieces, pieces - usual, np.diff(pieces))
         )
-        likeness = pieces @ usual / (sizes * np.linalg.norm(usual))
-        oddness = distances / (distances + np.median(distances) + 0.01 * np.linalg.norm(usual))
-        return np.column_stack([likeness, oddness, sizes / steps / np.median(sizes / steps)])
+        size, widths = np.linalg.norm(usual), sizes / steps
+        likeness = pieces @ usual / (sizes * size) if brackets else pieces @ usual / sizes * size
+        oddness = distances / (distances + np.median(distances) + 0.01 * size)
+        return np.column_stack([likeness, oddness, widths / np.median(widths) if relative else widths])
 
     return wrong
 
@@ -300,6 +351,22 @@ def _report_with(change: Callable[[dict[str, Any]], dict[str, Any]]) -> Callable
     def wrong(*arguments: Any) -> dict[str, Any]:
         report = ecg_machine(*arguments)
         return report | change(report)
+
+    return wrong
+
+
+def _naming_with(
+    *, by_training: bool = True, unpack: bool = True, unnamed: bool = True
+) -> Callable[..., dict[str, Any]]:
+    def wrong(source: Any, mains: float, training: Signal, network: Network) -> dict[str, Any]:
+        report = ecg_machine(source, mains, training, network)
+        if np.isnan(report["bpm"]):
+            return report
+        shape = relative_shape(report["clean"], report["fs"], report["beats"])
+        features = np.nan_to_num(np.column_stack([relative_timing(report["rr"], 30), shape]))
+        pair = mine.forward(mine.standardise(features, training if by_training else features), network)
+        names = np.array(["N", "V", "A"])[(pair[1] if unpack else pair).argmax(axis=1)]
+        return report | {"names": np.where(unnamed & (report["names"] == "?"), "?", names)}
 
     return wrong
 
@@ -344,6 +411,12 @@ EXERCISES = [
                 _cleaning(first=0)
             ),
             "You remove only the mains frequency itself. Ask for 3 harmonics.": _cleaning(harmonics=1),
+            "`signal[0]` is NaN if the signal starts with a gap. Subtract the first bridged sample.": (
+                lambda signal, fs, mains: clean_ecg(signal, fs, mains) + 0 * signal[0]
+            ),
+            "The mains frequency is not always 60 Hz. Pass `mains` on to `mine.remove_hum`.": (
+                lambda signal, fs, mains: clean_ecg(signal, fs, 60)
+            ),
         },
         axes=("Sample", "Voltage (mV)"),
     ),
@@ -372,6 +445,14 @@ EXERCISES = [
                 lambda clean, fs: (beats := trusted_beats(clean, fs)[0], np.diff(beats) / fs)
             ),
             "You kept a beat that is within 0.2 s of a gap.": _near_gaps_too,
+            "A slice leaves out its end, so yours must end at `beat + half + 1`.": _trusting(last=0),
+            "Also drop a beat that is within 0.2 s of either end of the recording.": _trusting(ends=False),
+            "An empty list becomes an array of floats. Use `np.array(kept, dtype=int)`.": (
+                _trusting(dtype=None)
+            ),
+            "After the first gap, all your intervals are NaN. Look at the differences of the count.": (
+                _unknown_after_any_gap
+            ),
             "Your positions count only the samples that are present. Look them up in `present`.": (
                 _in_closed_up_positions
             ),
@@ -398,6 +479,18 @@ EXERCISES = [
         mistakes={
             "Your missed and false beats are swapped. A missed beat has the name in `truth`.": (
                 lambda truth, said, name: score_class(said, truth, name)
+            ),
+            "Join two masks with `&`. The word `and` works only on single values.": (
+                lambda truth, said, name: (truth == name) and (said == name)
+            ),
+            "Put each comparison in brackets: `(truth == name) & (said == name)`.": (
+                lambda truth, said, name: truth == name & said == name
+            ),
+            "Your false beats include the hits. Subtract them.": _hits_counted_twice(
+                missed=False, false=True
+            ),
+            "Your missed beats include the hits. Subtract them.": _hits_counted_twice(
+                missed=True, false=False
             ),
             "With no hits, you divide 0 by 0. Return three zeros in that case.": (
                 lambda truth, said, name: mine.detector_scores(
@@ -433,6 +526,9 @@ EXERCISES = [
             ),
             "The people's numbers need not be 0, 1, 2, …, so your folds are uneven. Use each person's place "
             "in `np.unique(people)`.": lambda people, count: people % count,
+            "Each person has a fold of their own, which makes too many folds. Use `turn % count`.": (
+                lambda people, count: np.unique(people, return_inverse=True)[1]
+            ),
             "The folds are numbered from 0 to `count - 1`.": (
                 lambda people, count: split_by_patient(people, count) + 1
             ),
@@ -471,6 +567,10 @@ EXERCISES = [
             "The irregularity belongs to the interval before the beat, so its NaN comes first.": (
                 lambda rr, half: _with_column(table := relative_timing(rr, half), 2, np.roll(table[:, 2], -1))
             ),
+            "A distance is never negative. Use `np.abs(waits - 1)`.": _timing_with(distance=np.positive),
+            "One median of all the intervals cannot follow the pulse. Use `mine.moving_median`.": (
+                _timing_with(moving=False)
+            ),
             "Your irregularity is each wait's own distance from 1. Take the moving median of those.": (
                 lambda rr, half: _with_column(table := relative_timing(rr, half), 2, np.abs(table[:, 0] - 1))
             ),
@@ -505,6 +605,10 @@ EXERCISES = [
         ],
         mistakes={
             "Subtract each piece's own mean first.": _shape_with(centre=False),
+            "Your pieces are one sample short. A slice leaves out its end, so add 1.": _shape_with(last=0),
+            "Use `keepdims=True`, so that the means of the rows form a column.": _shape_with(keepdims=False),
+            "Divide by both norms: put their product in brackets.": _shape_with(brackets=False),
+            "Divide each width by the median of all the widths.": _shape_with(relative=False),
             "You subtracted one mean from the whole table. Use `axis=1, keepdims=True`.": _shape_with(
                 axis=None
             ),
@@ -553,6 +657,13 @@ EXERCISES = [
             "Average the intervals first, and then divide 60 by their mean.": (
                 _report_with(lambda report: {"bpm": np.nanmean(60 / report["rr"])})
             ),
+            "You standardised the features by themselves. Scale them by `training`.": (
+                _naming_with(by_training=False)
+            ),
+            "`mine.forward` returns two arrays. The probabilities are the second.": _naming_with(
+                unpack=False
+            ),
+            'A beat with a NaN among its features must get the name "?".': _naming_with(unnamed=False),
             "V and A are swapped. The classes 0, 1 and 2 are N, V and A.": (
                 lambda source, mains, rows, network: ecg_machine(
                     source, mains, rows, (*network[:2], network[2][:, [0, 2, 1]], network[3][[0, 2, 1]])
