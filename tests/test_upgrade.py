@@ -85,7 +85,8 @@ def test_the_record_agrees_with_the_released_notebooks(path):
     release, name = path.relative_to(released.FOLDER).as_posix().split("/", 1)
     entry = json.loads(_releases.RECORD.read_bytes())[release][name]
     assert entry["fingerprint"] == _releases.version_of(name, path.read_bytes()).fingerprint
-    assert set(entry.get("exercises", [])) == set(released.exercise_cells(released.read(path)))
+    graded = [] if name.startswith("primer_") else released.exercise_cells(released.read(path))
+    assert set(entry.get("exercises", [])) == set(graded)
 
 
 def test_a_lesson_that_was_only_run_is_renewed_and_backed_up(course, folder):

@@ -78,7 +78,7 @@ def test_two_students_have_their_own_lessons_and_apps_and_one_data_folder(hub, b
         expect(page.get_by_text("In this strip:").last).to_contain_text("bpm")
         panel = page.locator(".ecglab-panel").last
         panel.get_by_label("Recording", exact=True).select_option("PhysioNet: mitdb/100")
-        expect(panel).to_contain_text("48 a minute")
+        expect(panel).to_contain_text("48 bpm")
         assert (folder / name / "ecglab-lessons/00_start_here.ipynb").is_file()
 
     (folder / "one/ecglab-lessons/private.txt").write_text("mine")

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -31,7 +32,11 @@ def exercise_cells(notebook):
 
 def answers_of(path):
     """The answers of the release that this notebook belongs to."""
-    release = path.relative_to(FOLDER).parts[0]
+    return _answers(path.relative_to(FOLDER).parts[0])
+
+
+@cache
+def _answers(release):
     return definitions((FOLDER / release / "answers.txt").read_text(encoding="utf-8"))
 
 
