@@ -42,6 +42,7 @@ def test_the_blank_in_the_notebook_is_not_attempted(lesson, exercise):
 
 
 @each
+@pytest.mark.slow
 def test_each_mistake_gets_its_own_words(lesson, exercise):
     assert len(exercise.mistakes) >= 2
     for advice, mistake in exercise.mistakes.items():

@@ -84,6 +84,7 @@ def graded(tmp_path_factory):
         ("stray", "missing", "0", ""),
     ],
 )
+@pytest.mark.slow
 def test_each_notebook_gets_its_own_row(graded, student, status, passed, note):
     row = graded[0][student, "00"]
     total = 2 if status in ("ok", "error", "crashed") else len(lesson00.EXERCISES)  # release 0.1.0 had two

@@ -91,6 +91,7 @@ def test_the_analyzer_from_upload_to_downloads(page, apps, apps_folder, browser,
     other.context.close()
 
 
+@pytest.mark.slow
 def test_the_analyzer_asks_only_when_it_must_and_outlives_bad_files(page, apps, tmp_path):
     open_app(page, apps, "analyzer")
     drawn(page)
@@ -130,6 +131,7 @@ def test_the_analyzer_takes_a_file_of_nearly_200_mb(page, apps, tmp_path):
     expect(tile(page, "Heart rate")).to_have_text("66 a minute")
 
 
+@pytest.mark.slow
 def test_the_monitor_alarms_records_and_analyses(page, apps, tmp_path):
     open_app(page, apps, "monitor")
     expect(tile(page, "Heart rate")).to_have_text(re.compile(r"^(69|7\d) a minute"))
