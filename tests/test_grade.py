@@ -92,6 +92,7 @@ def test_each_notebook_gets_its_own_row(graded, student, status, passed, note):
     assert row["note"].startswith(note) and bool(row["note"]) == bool(note)
 
 
+@pytest.mark.slow
 def test_the_table_is_whole_and_the_submissions_are_unchanged(graded):
     rows, said, unchanged = graded
     assert unchanged
