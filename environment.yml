@@ -21,6 +21,7 @@ dependencies:
   - numpy>=2.0,<=2.5.5
   - openpyxl>=3.1,<=3.1.5
   - pandas>=2.2.3,<=3.1.2
+  - pillow>=10.3,<=13.0.0
   - platformdirs>=4,<=4.16.0
   - pyserial>=3.5,<=3.5
   - pywavelets>=1.7,<=1.10.0

@@ -15,7 +15,7 @@ from _common import print_table
 from nbclient import NotebookClient
 
 from ecglab import Recording, datasets
-from ecglab._bundle import NOTEBOOKS
+from ecglab._core.bundle import NOTEBOOKS
 from ecglab.files import write
 
 VISITORS = 20
@@ -144,7 +144,7 @@ def visitors() -> None:
 # A last cell for a lesson: its peak memory, and the longest time that one of its experiments takes to redraw.
 MEASURE = """
 import gc as _gc, re as _re, timeit as _timeit
-from ecglab.ui._explorer import Explorer as _Explorer
+from ecglab._widgets.explorer import Explorer as _Explorer
 _peak = int(_re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
 _panels = [thing for thing in _gc.get_objects() if type(thing) is _Explorer and thing.controls]
 print(_peak, max(min(_timeit.repeat(panel.refresh, number=1, repeat=3)) for panel in _panels))

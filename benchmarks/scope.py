@@ -25,10 +25,10 @@ from _common import cpu_seconds, print_table
 from playwright.sync_api import sync_playwright
 
 from ecglab import simulate
+from ecglab._widgets.canvas import Canvas
 from ecglab.acquisition import VirtualBoard
 from ecglab.acquisition._virtual import VirtualPort
 from ecglab.ui import panels, plot_trace
-from ecglab.ui._canvas import Canvas
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import servers

@@ -10,7 +10,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from _common import print_table
-from train_delineator import gather, marked_records, train
 
 from ecglab import detect_beats, intervals
 from ecglab.bpnn import Network
@@ -20,6 +19,7 @@ from ecglab.waves import hu_waves
 from ecglab.waves._delineator import mark
 from ecglab.waves._features import Wave
 from ecglab.waves._windows import clean
+from training.delineator import gather, marked_records, train
 
 FOLDS = 5
 SPANS = {"PR": ("p_on", "qrs_on"), "QRS": ("qrs_on", "qrs_off"), "QT": ("qrs_on", "t_off")}

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from ecglab import _bundle
+from ecglab._core import bundle
 
 RECORD = Path(__file__).with_suffix(".json")
 BACKUPS = "ecglab_backups"  # the subfolder of a student's lessons that keeps the files which were renewed
@@ -34,7 +34,7 @@ class Version:
 def shipped_files() -> dict[str, Path]:
     """The files of this installation, by their paths in a student's folder."""
     files = {}
-    for source, prefix in ((_bundle.NOTEBOOKS, ""), (_bundle.HARDWARE, "hardware/")):
+    for source, prefix in ((bundle.NOTEBOOKS, ""), (bundle.HARDWARE, "hardware/")):
         for file in sorted(source.rglob("*")):
             name = file.relative_to(source)
             if file.is_file() and not any(part.startswith((".", "__")) for part in name.parts):

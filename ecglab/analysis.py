@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ecglab import findings, intervals, rhythm
+from ecglab._core.gaps import fill_short_gaps
 from ecglab.beats import detect_beats
-from ecglab.beats._input import mend
 from ecglab.classifier import classify
 from ecglab.errors import EcgError
 from ecglab.findings import Finding
@@ -160,7 +160,7 @@ def analyze(rec: Recording, *, progress: Callable[[float], object] | None = None
         raise EcgError("analyze takes a Recording: ecglab.read(path), or ecglab.Recording(signal, fs).")
     tell = progress or (lambda _: None)
     tell(0.0)
-    signal = mend(rec.signal, rec.fs)
+    signal = fill_short_gaps(rec.signal, rec.fs)
     beats, quality = _usable_beats(signal, rec.fs, tell)
     tell(0.15)
     named = classify(signal, rec.fs, beats, quality=quality)

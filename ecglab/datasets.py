@@ -13,13 +13,13 @@ from pathlib import Path
 import numpy as np
 
 from ecglab import _databases, _download, simulate
+from ecglab._core.validation import check_length
 from ecglab._databases import DATABASES, folder
 from ecglab._databases import Database as Database
-from ecglab._progress import Progress
+from ecglab._download import Progress
 from ecglab.errors import EcgError
 from ecglab.files import read
 from ecglab.recording import Recording
-from ecglab.simulate._noise import check_length
 
 __all__ = ["DATABASES", "example", "fetch", "folder", "load", "load_or_simulate", "noise", "path", "records"]
 

@@ -22,12 +22,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps
+from ecglab._core.validation import check_beats
 from ecglab.denoising import sure_shrink
 from ecglab.errors import EcgError
 from ecglab.filters import band_stop, median_baseline, resample
 from ecglab.recording import Positions, Signal, check_rate, check_signal
-from ecglab.waves._windows import check_beats
 
 __all__ = ["haar", "intervals", "nearest_waves", "preprocess", "rbp", "waveform", "windows"]
 
@@ -62,7 +62,7 @@ def windows(signal: ArrayLike, fs: float, beats: ArrayLike) -> Signal:
     A gap is bridged by a straight line, and beyond either end the signal stays level.
     """
     raw, fs, places = check_beats(signal, fs, beats)
-    whole = bridge(raw) if fs == FS else resample(bridge(raw), fs, FS)
+    whole = fill_gaps(raw) if fs == FS else resample(fill_gaps(raw), fs, FS)
     centres = np.rint(places * FS / fs).astype(np.int64)
     return whole.take(centres[:, None] + np.arange(-BEFORE, AFTER + 1), mode="clip")
 
@@ -104,7 +104,7 @@ def nearest_waves(signal: ArrayLike, fs: float, beats: ArrayLike) -> pd.DataFram
     It takes a cleaned signal, and each beat's position as its R. A wave that is not within reach is NaN.
     """
     raw, fs, places = check_beats(signal, fs, beats)
-    smooth, r = gaussian_filter1d(bridge(raw), SMOOTH_S * fs), places.astype(float)
+    smooth, r = gaussian_filter1d(fill_gaps(raw), SMOOTH_S * fs), places.astype(float)
     around = smooth.take(places[:, None] + np.arange(-round(0.06 * fs), round(0.06 * fs) + 1), mode="clip")
     size = WAVE_SIZE * np.median(np.ptp(around, axis=1)) if places.size else np.inf
     peaks, troughs = (
@@ -143,7 +143,7 @@ def waveform(signal: ArrayLike, fs: float, waves: pd.DataFrame) -> pd.DataFrame:
         at[name] = np.where(np.isnan(at[name]), at[neighbour], at[name])
     at = {name: np.where(np.isnan(at["R"]), 0, marks) for name, marks in at.items()}
 
-    whole, samples = bridge(raw), np.arange(raw.size)
+    whole, samples = fill_gaps(raw), np.arange(raw.size)
     height = {name: np.interp(marks, samples, whole) for name, marks in at.items()}
     table = {f"distance {a}{b}": np.abs(at[a] - at[b]) / fs for a, b in map(tuple, _DISTANCES)}
     table |= {f"amplitude {a}{b}": height[a] - height[b] for a, b in map(tuple, _AMPLITUDES)}

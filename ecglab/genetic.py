@@ -7,13 +7,13 @@ array([0.3])
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
+from ecglab._core.validation import check_bounds, check_integer
 from ecglab.errors import EcgError
 
 __all__ = ["CROSSOVERS", "MUTATIONS", "SELECTIONS", "ZOU", "Evolution", "Generation", "Operators", "evolve"]
@@ -58,23 +58,17 @@ class Operators:
         for name, choices in (("selection", SELECTIONS), ("crossover", CROSSOVERS), ("mutation", MUTATIONS)):
             if getattr(self, name) not in choices:
                 raise EcgError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}.")
-        _check_whole("population", self.population, 2)
-        _check_whole("elites", self.elites, 0)
-        _check_whole("cuts", self.cuts, 1)
+        check_integer("population", self.population, 2)
+        check_integer("elites", self.elites, 0)
+        check_integer("cuts", self.cuts, 1)
         if self.selection != "elite" and self.elites >= self.population:
             raise EcgError("The elites fill the whole population. Keep fewer, to leave room for children.")
         if not (0 <= self.crossover_rate <= 1 and 0 <= self.mutation_rate <= 1):
             raise EcgError("crossover_rate and mutation_rate are chances. Give them as numbers from 0 to 1.")
         if self.bits is not None:
-            _check_whole("bits", self.bits, 1, 52)
+            check_integer("bits", self.bits, 1, 52)
             if self.crossover == "blend":
                 raise EcgError('Bits cannot be blended. With bits, choose crossover="cut" or "uniform".')
-
-
-def _check_whole(name: str, value: int, least: int, most: float = np.inf) -> None:
-    if not isinstance(value, Integral) or not least <= value <= most:
-        limit = f"to {most}" if most < np.inf else "up"
-        raise EcgError(f"{name} must be a whole number from {least} {limit}, not {value!r}.")
 
 
 ZOU = Operators(
@@ -140,9 +134,9 @@ def evolve(
     ([10, 20, 30, 40, 50, 60], (10, 3))
     """
     how = operators or Operators()
-    low, high = _check_bounds(bounds)
-    _check_whole("generations", generations, 0)
-    _check_whole("seed", seed, 0)
+    low, high = check_bounds(bounds)
+    check_integer("generations", generations, 0)
+    check_integer("seed", seed, 0)
     rng = np.random.default_rng(seed)
 
     # The operators work on chromosomes: genes scaled to run from 0 to 1, or the bits of those.
@@ -236,18 +230,6 @@ def _decode(chromosomes: _Array, bits: int | None) -> _Array:
     if bits is None:
         return chromosomes
     return chromosomes.reshape(len(chromosomes), -1, bits) @ 2.0 ** np.arange(bits)[::-1] / (2**bits - 1)
-
-
-def _check_bounds(bounds: ArrayLike) -> _Array:
-    try:
-        pairs = np.array(bounds, dtype=float, ndmin=2)
-    except (TypeError, ValueError):
-        pairs = np.empty(0)
-    if pairs.shape[1:] != (2,) or not pairs.size or not np.isfinite(pairs).all() or np.diff(pairs).min() < 0:
-        raise EcgError(
-            "bounds must be a finite pair (lowest, highest) for each gene, as in [(0, 1), (-5, 5)]."
-        )
-    return pairs.T
 
 
 def _first_population(

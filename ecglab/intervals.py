@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.signal import sosfiltfilt
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps
+from ecglab._core.hum import mains_notches
 from ecglab.recording import Positions, Recording, Signal
 from ecglab.rhythm import local_mean
-from ecglab.waves._windows import without_hum
 
 __all__ = ["AverageBeat"]
 
@@ -136,5 +137,6 @@ def _windows(rec: Recording, beats: Positions, steps: Positions) -> NDArray[np.f
     """The signal round each beat, without hum. No high-pass filter is used, since it would bend ST."""
     spare = round(0.5 * rec.fs)  # for the notch to settle
     places = beats[:, None] + np.arange(steps[0] - spare, steps[-1] + spare + 1)
-    rows = np.array([bridge(row) for row in rec.signal[places.clip(0, rec.signal.size - 1)]])
-    return without_hum(rows, rec.fs)[:, spare:-spare]
+    rows = np.array([fill_gaps(row) for row in rec.signal[places.clip(0, rec.signal.size - 1)]])
+    notches = mains_notches(rec.fs)
+    return (sosfiltfilt(notches, rows, padlen=0) if notches.size else rows)[:, spare:-spare]

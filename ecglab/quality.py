@@ -7,13 +7,13 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ecglab._gaps import bridge, runs
+from ecglab._core.gaps import fill_gaps, fill_short_gaps, runs
+from ecglab._core.validation import check_beats
 from ecglab.beats import _trust
 from ecglab.beats._candidates import find_candidates
-from ecglab.beats._input import STUCK_S, cut_off, mend, stuck_runs
+from ecglab.beats._input import STUCK_S, cut_off, stuck_runs
 from ecglab.filters import find_mains
 from ecglab.recording import Positions, Signal
-from ecglab.waves._windows import check_beats
 
 __all__ = ["Quality", "Stretch", "assess"]
 
@@ -72,13 +72,13 @@ def assess(signal: ArrayLike, fs: float, beats: ArrayLike) -> Quality:
     (Stretch(start=1000, stop=1500, kind='gap'),)
     """
     raw, fs, found = check_beats(signal, fs, beats)
-    raw = mend(raw, fs)
+    raw = fill_short_gaps(raw, fs)
     stuck = stuck_runs(raw, round(STUCK_S * fs))
     state, at_limit = _recorder_faults(raw, fs, stuck)
     found = found[state[found] == 0]
     candidates = None
     if found.size >= 2:
-        candidates = find_candidates(bridge(np.where(state > 0, np.nan, raw)) if state.any() else raw, fs)
+        candidates = find_candidates(fill_gaps(np.where(state > 0, np.nan, raw)) if state.any() else raw, fs)
     if candidates is not None:
         evidence = _trust.Evidence(candidates, found, stuck)
         _judge_pieces(state, fs, found, evidence)
@@ -103,7 +103,7 @@ def _recorder_faults(raw: Signal, fs: float, stuck: Positions) -> tuple[NDArray[
     state, margin = np.zeros(raw.size, dtype=np.int8), round(JUMP_S * fs)
     for start, stop in [*cut_off(raw, stuck), *stuck[stuck[:, 1] - stuck[:, 0] >= FLAT_S * fs]]:
         state[max(start - margin, 0) : stop + margin] = LEAD_OFF
-    rests, middle = [np.zeros(0, dtype=np.int64)], np.median(bridge(raw[:: raw.size // 9973 + 1]))
+    rests, middle = [np.zeros(0, dtype=np.int64)], np.median(fill_gaps(raw[:: raw.size // 9973 + 1]))
     for limit in (np.fmin.reduce(raw), np.fmax.reduce(raw)):
         spans = runs(raw == limit)
         rests.append(spans[spans[:, 1] - spans[:, 0] > max(REST_S * fs, 1)].ravel())

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ecglab._core.validation import check_bounds, check_integer
 from ecglab.errors import EcgError
-from ecglab.genetic import _check_bounds, _check_whole
 
 __all__ = ["ADLPSO", "PSO", "Flight", "Rules", "fly", "laplace_step"]
 
@@ -48,7 +48,7 @@ class Rules:
     Beta moves linearly from the first to the last."""
 
     def __post_init__(self) -> None:
-        _check_whole("particles", self.particles, 2)
+        check_integer("particles", self.particles, 2)
         for name, value in vars(self).items():
             if not (isinstance(value, Real) and 0 <= float(value) < np.inf):
                 raise EcgError(f"{name} must be a number from 0 up, not {value!r}.")
@@ -113,9 +113,9 @@ def fly(
     start: places to begin at, a row each. The remaining particles begin at random.
     callback: is shown the `Flight` after each round, and ends it by returning True.
     """
-    low, high = _check_bounds(bounds)
-    _check_whole("rounds", rounds, 0)
-    _check_whole("seed", seed, 0)
+    low, high = check_bounds(bounds)
+    check_integer("rounds", rounds, 0)
+    check_integer("seed", seed, 0)
     if not isinstance(rules, Rules):
         raise EcgError(f"rules must be swarm.PSO, swarm.ADLPSO or your own swarm.Rules(...), not {rules!r}.")
     rng = np.random.default_rng(seed)

@@ -16,7 +16,7 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike, NDArray
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps
 from ecglab.errors import EcgError
 from ecglab.recording import Positions, Signal, check_rate, check_signal
 
@@ -149,7 +149,7 @@ def decompose(
 
     # The transform joins the end to the start and halves the length at each level. So mirror the ends, to put
     # the joint out of the way, and go on to a length that can be halved so often.
-    whole, block = bridge(raw), 2**levels
+    whole, block = fill_gaps(raw), 2**levels
     margin = pywt.Wavelet(wavelet).dec_len // 2 * block
     offset = whole[0]  # taken out and put back, so that a flat signal has details of exactly zero
     padded = np.pad(whole - offset, (margin, margin + -whole.size % block), mode="symmetric")

@@ -9,7 +9,8 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from promises import lessons as released
 
-from ecglab import _bundle, _releases
+from ecglab import _releases
+from ecglab._core import bundle
 from ecglab.course import _work
 from ecglab.course._exercise import find
 from ecglab.course.exercises import lesson14
@@ -43,8 +44,8 @@ def second_edition(root):
     (root / "hardware").mkdir()
     record.write_text(json.dumps({"0.1.0": json.loads(_releases.RECORD.read_bytes())["0.1.0"]}))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_bundle, "NOTEBOOKS", notebooks)
-        patch.setattr(_bundle, "HARDWARE", root / "hardware")
+        patch.setattr(bundle, "NOTEBOOKS", notebooks)
+        patch.setattr(bundle, "HARDWARE", root / "hardware")
         patch.setattr(_releases, "RECORD", record)
         names = released.exercise_cells(released.read(RELEASED / LAST))
         patch.setattr(lesson14, "EXERCISES", [find(name) for name in names])

@@ -4,8 +4,8 @@ import gc
 
 import ipywidgets
 
+from ecglab._widgets.explorer import Panel
 from ecglab.ui import RecordingPicker
-from ecglab.ui._explorer import Panel
 from ecglab.ui._live import LivePanel
 
 LIVE_PATIENCE_S = 3  # live work that is still running after this long, and has drawn, gets its Stop pressed

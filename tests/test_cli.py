@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ecglab import datasets, simulate
-from ecglab._bundle import NOTEBOOKS
+from ecglab._core.bundle import NOTEBOOKS
 from ecglab.cli import main
 from ecglab.cli._lessons import copy_lessons
 

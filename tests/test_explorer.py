@@ -8,9 +8,9 @@ from PIL import Image
 from sweep import sweep
 
 from ecglab import EcgError, datasets
+from ecglab._widgets.canvas import Canvas
+from ecglab._widgets.explorer import Explorer
 from ecglab.ui import choice, explore, panels, plot_ecg, slider, switch
-from ecglab.ui._canvas import Canvas
-from ecglab.ui._explorer import Explorer
 from ecglab.ui._live import LivePanel
 
 

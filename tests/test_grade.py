@@ -15,7 +15,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from promises import lessons as released
 
 from ecglab import EcgError
-from ecglab._bundle import NOTEBOOKS
+from ecglab._core.bundle import NOTEBOOKS
 from ecglab.cli import main
 from ecglab.cli._lessons import copy_lessons
 from ecglab.course import progress

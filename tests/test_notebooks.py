@@ -9,7 +9,7 @@ import notebook_needs
 import pytest
 from nbclient import NotebookClient
 
-from ecglab._bundle import APPS, NOTEBOOKS
+from ecglab._core.bundle import APPS, NOTEBOOKS
 from ecglab.course import solution
 
 LESSONS = sorted(NOTEBOOKS.glob("*.ipynb"))

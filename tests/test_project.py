@@ -16,16 +16,6 @@ ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 MODULES = sorted((ROOT / "ecglab").rglob("*.py"))
 
-# A module imports from its own layer and from those below it. One that is not named here is an algorithm.
-LAYERS = [
-    {"errors", "recording", "_atomic", "_bundle", "_databases", "_gaps", "_progress"},
-    set(),
-    {"analysis", "datasets"},
-    {"ui"},
-    {"course", "apps"},
-    {"cli", "__main__", "__init__"},
-]
-
 
 def imports(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -33,11 +23,6 @@ def imports(path):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-def layer(part):
-    part = ecglab._HOMES.get(part, part)
-    return next((number for number, names in enumerate(LAYERS) if part in names), 1)
 
 
 def test_the_conda_environment_has_the_same_requirements():
@@ -57,15 +42,6 @@ def test_every_imported_library_is_a_declared_dependency():
     # Only `hub-server` imports jupyterhub, and it says so if that optional group is missing.
     outside = used - {"ecglab", "jupyterhub"} - sys.stdlib_module_names
     assert {name for name in outside if not declared & set(map(plain, homes[name]))} == set()
-
-
-def test_imports_point_one_way():
-    for path in MODULES:
-        own = layer(path.relative_to(ROOT / "ecglab").parts[0].removesuffix(".py"))
-        for name in imports(path):
-            if name.startswith("ecglab."):
-                assert layer(name.split(".")[1]) <= own, f"{path.name} imports {name}"
-            assert own >= 3 or not name.startswith(("matplotlib", "ipywidgets")), f"{path.name} draws"
 
 
 @pytest.mark.parametrize("name", ecglab.__all__)

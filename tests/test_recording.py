@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from ecglab import Annotations, EcgError, Recording, metrics
-from ecglab._gaps import bridge, runs
+from ecglab._core.gaps import fill_gaps, runs
 from ecglab.recording import check_signal
 
 
@@ -66,7 +66,7 @@ def test_bridging_is_interpolation_and_runs_cover_the_gaps(holes):
     index = np.arange(holes.size)
     signal = np.where(holes, np.nan, np.sin(index))
     expected = np.zeros(holes.size) if holes.all() else np.interp(index, index[~holes], signal[~holes])
-    np.testing.assert_allclose(bridge(signal), expected)
+    np.testing.assert_allclose(fill_gaps(signal), expected)
     assert [i for start, stop in runs(holes) for i in range(start, stop)] == index[holes].tolist()
 
 

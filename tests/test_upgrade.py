@@ -274,13 +274,13 @@ def test_a_disk_with_no_locks_and_no_hard_links(course, folder, monkeypatch):
 
 
 def test_a_lesson_that_is_saved_during_the_update_is_not_lost(folder, monkeypatch):
-    publish = _lessons._publish
+    publish = _lessons.publish
 
-    def save_first(draft, target):
+    def save_first(draft, target, **options):
         target.write_text("just saved")
-        publish(draft, target)
+        publish(draft, target, **options)
 
-    monkeypatch.setattr(_lessons, "_publish", save_first)
+    monkeypatch.setattr(_lessons, "publish", save_first)
     copy_lessons(folder)
     assert (folder / HUM).read_text() == "just saved"
 

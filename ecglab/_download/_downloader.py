@@ -10,7 +10,7 @@ from functools import partial
 
 from ecglab import _databases
 from ecglab._download import _source, _store
-from ecglab._progress import DownloadBar, Progress
+from ecglab._download._progress import DownloadBar, Progress
 from ecglab.errors import EcgError
 
 CONNECTIONS = 4

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import filelock
 
+from ecglab._core.atomic import flush_to_disk, publish
 from ecglab._databases import DATABASES
 from ecglab._download._source import Down, Failure, Report, Source
 from ecglab.errors import EcgError
@@ -114,7 +115,8 @@ def _rename(part: Path, target: Path) -> None:
     for tries_left in reversed(range(RENAME_TRIES)):
         try:
             if not target.is_file():
-                part.replace(target)
+                flush_to_disk(part)
+                publish(part, target, overwrite=True)
             return
         except PermissionError:
             if not tries_left:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import bilinear, lfilter, lfilter_zi, resample_poly
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps
 from ecglab.acquisition import _circuit, _parts
 from ecglab.acquisition._circuit import CHAIN, ONE, Transfer
 from ecglab.errors import EcgError
@@ -164,7 +164,7 @@ class FrontEnd:
         if not isinstance(rec, Recording) or rec.units != "mV":
             raise EcgError('The front end takes a Recording in mV: Recording(signal, fs, units="mV").')
         finer, lead_in = ceil(ANALOG_HZ / rec.fs), ceil(RUN_IN_S * rec.fs)
-        rate, ecg = finer * rec.fs, bridge(rec.signal)
+        rate, ecg = finer * rec.fs, fill_gaps(rec.signal)
         padded = np.pad(ecg - ecg.mean(), lead_in, mode="reflect")
         time = (np.arange(padded.size * finer) - lead_in * finer) / rate
         steady = 1e-3 * (ecg.mean() + self.offset_mv)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ecglab._bundle import HARDWARE
+from ecglab._core.bundle import HARDWARE
 from ecglab.errors import EcgError
 
 

@@ -7,18 +7,17 @@ import ipywidgets
 import numpy as np
 from matplotlib.axes import Axes
 
+from ecglab._widgets.style import explain, paragraph, row
 from ecglab.analysis import DISCLAIMER, LABELS, Analysis, analyze
 from ecglab.apps import _exports
 from ecglab.apps._cleaning import BLOCK_S, CLEANERS, Cleaned
+from ecglab.apps._download import Download
 from ecglab.apps._parts import App, Picture, Sign, box, hide, tiles
 from ecglab.apps._presence import Presence
+from ecglab.apps._strip import Strip, Trace
 from ecglab.findings import Finding
 from ecglab.recording import Recording
 from ecglab.ui import RecordingPicker, choice, panels, plot_spectrum
-from ecglab.ui._controls import row
-from ecglab.ui._download import Download
-from ecglab.ui._strip import Strip, Trace
-from ecglab.ui._style import explain, paragraph
 from ecglab.ui._summary import clock, plot_average_beat, plot_poincare, plot_trend
 
 MEANINGS = {

@@ -6,18 +6,17 @@ from html import escape
 import ipywidgets
 
 from ecglab import _download, datasets, simulate
+from ecglab._widgets.style import explain, paragraph, row
 from ecglab.apps import _contest, _exports
 from ecglab.apps._cleaning import CLEANERS
 from ecglab.apps._contest import NETWORK, SHOWN_S, Contest, Entry
+from ecglab.apps._download import Download
 from ecglab.apps._parts import App, Sign, box, hide
 from ecglab.apps._presence import Presence
+from ecglab.apps._strip import Strip, Trace
 from ecglab.errors import EcgError
 from ecglab.recording import Recording, Signal
 from ecglab.ui import RecordingPicker, choice, slider
-from ecglab.ui._controls import row
-from ecglab.ui._download import Download
-from ecglab.ui._strip import Strip, Trace
-from ecglab.ui._style import explain, paragraph
 
 NOISES = {  # the slider's label, and where it starts
     "mains": ("Mains hum", 15),

@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ecglab.analysis import Analysis
+from ecglab.apps._download import file_stem
 from ecglab.files import write
 from ecglab.recording import Annotations, Recording
-from ecglab.ui._download import file_stem
 from ecglab.ui._report import report
 
 File = tuple[str, bytes]

@@ -8,9 +8,11 @@ from pathlib import Path
 
 import ipywidgets
 
+from ecglab._widgets.style import explain, paragraph, row
 from ecglab.acquisition import Status, Stream, VirtualBoard, list_ports
 from ecglab.analysis import DISCLAIMER
 from ecglab.apps._analyzer import Results
+from ecglab.apps._download import Download
 from ecglab.apps._parts import App, Sign, box, hide, tiles
 from ecglab.apps._patients import PATIENTS
 from ecglab.apps._presence import Presence
@@ -20,9 +22,6 @@ from ecglab.errors import EcgError
 from ecglab.files import read
 from ecglab.recording import Signal
 from ecglab.ui import _picker, choice, slider, switch
-from ecglab.ui._controls import row
-from ecglab.ui._download import Download
-from ecglab.ui._style import explain, paragraph
 from ecglab.ui._summary import clock
 from ecglab.ui.scope import BAUDS, Scope
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import ipywidgets
 
-from ecglab.ui._explorer import Explorer
-from ecglab.ui._style import explain, paragraph, stylesheet
+from ecglab._widgets.explorer import Explorer
+from ecglab._widgets.style import explain, paragraph, stylesheet
 
 
 def box(kind: str, *children: ipywidgets.Widget) -> ipywidgets.Box:

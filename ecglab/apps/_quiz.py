@@ -5,11 +5,11 @@ from html import escape
 import ipywidgets
 from matplotlib.axes import Axes
 
+from ecglab._widgets.style import row
 from ecglab.analysis import DISCLAIMER
 from ecglab.apps._parts import App, Picture, Sign, box, hide, tiles
 from ecglab.apps._questions import BEATS, NOISES, Question, beat_questions, noise_questions
 from ecglab.ui import COLORS, choice, panels, plot_ecg
-from ecglab.ui._controls import row
 
 ROUND = 10
 GAMES = {

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps
 from ecglab.beats._candidates import REACH, Candidates, find_candidates
 from ecglab.beats._input import prepare
 from ecglab.beats._judges import believed, doubt, judge
@@ -30,7 +30,7 @@ def detect_beats(signal: ArrayLike, fs: float) -> Positions:
     array([250, 250, 250, 250])
     """
     raw, fs = prepare(signal, fs)
-    found = find_candidates(bridge(raw), fs)
+    found = find_candidates(fill_gaps(raw), fs)
     if found is None or not (peaks := _choose(found)).size:
         return np.zeros(0, dtype=np.int64)
     beats = _place(raw, fs, found, peaks)

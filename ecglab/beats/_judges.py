@@ -9,11 +9,11 @@ from functools import cache
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ecglab import _bundle, _npz
+from ecglab._core import bundle, npz
 from ecglab.beats._candidates import Candidates, Table, running_median
 from ecglab.recording import Positions
 
-WEIGHTS, KIND, VERSION = _bundle.DATA / "detector.npz", "detector", 1
+WEIGHTS, KIND, VERSION = bundle.DATA / "detector.npz", "detector", 1
 JUDGES, LAYERS = 3, 3
 REFRACTORY_S = 0.2  # no two beats come closer
 GROUP = 16  # candidates that share one usual beat
@@ -124,5 +124,5 @@ def _log_seconds(seconds: Table) -> Table:
 
 @cache
 def _networks() -> list[Network]:
-    _, arrays = _npz.load(WEIGHTS, KIND, VERSION)
+    _, arrays = npz.load(WEIGHTS, KIND, VERSION)
     return [[arrays[f"judge{i}_layer{j}"] for j in range(LAYERS)] for i in range(JUDGES)]

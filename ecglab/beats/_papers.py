@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import correlate1d, uniform_filter1d
 from scipy.signal import find_peaks
 
-from ecglab._gaps import bridge, runs
+from ecglab._core.gaps import fill_gaps, runs
+from ecglab._core.resampling import resample
 from ecglab.beats._input import prepare
 from ecglab.errors import EcgError
-from ecglab.filters import resample
 from ecglab.recording import Positions, Signal
 
 WINDOW_S = 2.0  # long enough to hold a beat at 30 a minute
@@ -49,7 +49,7 @@ def hu_difference(signal: ArrayLike, fs: float, *, share: float = 0.4, refractor
     """
     raw, fs = prepare(signal, fs)
     _check_settings(share, refractory)
-    whole = bridge(raw)
+    whole = fill_gaps(raw)
     smooth = uniform_filter1d(whole - whole[0], max(round(SMOOTH_S * fs), 1))
     slope = np.gradient(smooth) * fs
     threshold = share * _usual_peak(slope, fs)
@@ -81,7 +81,7 @@ def zhang_spline(
     _check_settings(share, refractory)
     if level not in (1, 2, 3, 4):
         raise EcgError(f"The transform has levels 1, 2, 3 and 4, not {level!r}. The paper takes 3.")
-    whole = bridge(raw)
+    whole = fill_gaps(raw)
     detail = _spline_detail(resample(whole - whole[0], fs, SPLINE_FS), int(level))
     # Each value of the detail belongs between two samples, half a sample before its own.
     detail = np.interp(np.arange(raw.size) / fs, (np.arange(detail.size) - 0.5) / SPLINE_FS, detail)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import bessel, butter, sosfilt
 
+from ecglab._core.validation import check_rate_shows_beats
 from ecglab.beats._detector import LEAN
-from ecglab.beats._input import check_fast_enough
 from ecglab.recording import Positions, Signal, check_signal
 
 QRS_BAND = (5.0, 18.0)  # Hz; the filter works on the slope, which tilts this band upwards
@@ -53,7 +53,7 @@ class StreamingDetector:
     """
 
     def __init__(self, fs: float) -> None:
-        self.fs = fs = check_fast_enough(fs)
+        self.fs = fs = check_rate_shows_beats(fs)
         self._band = butter(3, QRS_BAND, "bandpass", fs=fs, output="sos")
         self._gather = bessel(2, GATHER_HZ, fs=fs, output="sos", norm="mag")
         self._band_state, self._gather_state = np.zeros((3, 2)), np.zeros((1, 2))

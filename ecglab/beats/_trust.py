@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import percentile_filter, uniform_filter1d
 
-from ecglab._gaps import runs
+from ecglab._core.gaps import runs
 from ecglab.beats._candidates import RATE, Candidates, Table, running_median
 from ecglab.beats._judges import doubt, judge
 from ecglab.recording import Positions, Signal

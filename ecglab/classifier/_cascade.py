@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ecglab import bpnn
-from ecglab._learning import check_rows, encode
+from ecglab._core.training_sets import check_features, encode_labels
 from ecglab.errors import EcgError
 
 FEWEST_ROWS = 20  # four for each of five classes; a network trained on fewer only guesses
@@ -28,7 +28,7 @@ class Cascade:
 
         What even the last network is unsure of gets `?` or, with `guess`, that network's likeliest class.
         """
-        rows = check_rows(features)
+        rows = check_features(features)
         labels = np.full(len(rows), "?", dtype=object)
         confidence, orders = np.zeros(len(rows)), np.zeros(len(rows), dtype=np.int64)
         waiting = np.arange(len(rows))
@@ -69,8 +69,8 @@ def train_cascade(
         raise EcgError(f"orders is the most networks to train, a whole number from 1 up, not {orders!r}.")
     networks = [first if isinstance(first, bpnn.Network) else train(*_pair(first))]
     features, answers = _pair(second)
-    rows, classes = check_rows(features), networks[0].classes
-    labels = classes[encode(answers, classes, len(rows))[1]]
+    rows, classes = check_features(features), networks[0].classes
+    labels = classes[encode_labels(answers, classes, len(rows))[1]]
     while len(networks) < orders:
         unsure = networks[-1].probabilities(rows).max(axis=1) < threshold
         rows, labels = rows[unsure], labels[unsure]

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ecglab._gaps import runs
+from ecglab._core.gaps import runs
+from ecglab._core.validation import check_beats
 from ecglab.classifier._describe import describe
 from ecglab.classifier._model import UNSURE_BELOW, shipped
 from ecglab.errors import EcgError
 from ecglab.quality import Quality, assess
 from ecglab.recording import Positions
-from ecglab.waves._windows import check_beats
 
 FEWEST_BEATS = 5  # with fewer there is no telling which shape and which interval are the usual ones
 LOWEST_FS = 80.0  # Hz; below this a narrow QRS complex is blurred into a wide one

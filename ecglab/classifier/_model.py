@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecglab import _bundle, _npz
+from ecglab._core import bundle, npz
 from ecglab.bpnn import Network
 from ecglab.classifier._conduction import conduction, is_wide
 from ecglab.classifier._describe import Description
 from ecglab.recording import Signal
 
-WEIGHTS = _bundle.DATA / "classifier.npz"
+WEIGHTS = bundle.DATA / "classifier.npz"
 KIND, FORMAT = "beat classifier", 1
 UNSURE_BELOW = 0.5  # a label must be likelier than all the others together
 BLOCK_PROBABILITY = (
@@ -47,12 +47,12 @@ class Model(NamedTuple):
             for part, network in self._asdict().items()
             for name, array in network.to_arrays().items()
         }
-        _npz.save(file, KIND, FORMAT, arrays | {"features": np.array(names)}, overwrite=True)
+        npz.save(file, KIND, FORMAT, arrays | {"features": np.array(names)}, overwrite=True)
 
 
 @cache
 def shipped() -> Model:
-    _, arrays = _npz.load(WEIGHTS, KIND, FORMAT)
+    _, arrays = npz.load(WEIGHTS, KIND, FORMAT)
     parts = [
         {name.removeprefix(f"{part}."): array for name, array in arrays.items() if name.startswith(part)}
         for part in Model._fields

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import grey_closing
 from scipy.signal import butter, sosfiltfilt
 
-from ecglab._gaps import bridge
-from ecglab.filters import resample
+from ecglab._core.gaps import fill_gaps
+from ecglab._core.resampling import resample
 from ecglab.recording import Positions, Signal
 
 Matrix = NDArray[np.floating[Any]]
@@ -30,7 +30,7 @@ _MARGIN = round(2 * FS)
 
 def cut_beats(signal: Signal, fs: float, beats: Positions) -> Matrix:
     """A row a beat, at the times `TIME` from the centre of its QRS complex. A usual beat is about 1 high."""
-    whole = bridge(signal)
+    whole = fill_gaps(signal)
     level = np.median(whole[beats])
     slow = resample(whole, fs, FS) - level
     band = sosfiltfilt(_SECTIONS, np.pad(slow, _MARGIN, mode="symmetric"), padlen=0)

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ecglab import _bundle
+from ecglab._core import bundle
 from ecglab.cli import _address, _needs, _prefetch, _server
 
 FORGET_AFTER_S = 120  # a kernel whose page went away without a word, and with it any upload
@@ -47,6 +47,6 @@ def run(arguments: argparse.Namespace) -> int:
         _prefetch.start(_needs.APPS)
 
     server = AppServer.instance()
-    server.initialize([str(_bundle.APPS), *options, "--template=ecglab", "--classic-tree"])
+    server.initialize([str(bundle.APPS), *options, "--template=ecglab", "--classic-tree"])
     server.serve(once_listening)
     return 0

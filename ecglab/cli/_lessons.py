@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ecglab import _releases
-from ecglab._atomic import draft_beside
+from ecglab._core.atomic import draft_beside, publish, write_atomically
 from ecglab._releases import BACKUPS, Version
 from ecglab.cli._text import printable
 from ecglab.errors import EcgError
@@ -112,8 +112,8 @@ class _Updater:
         if self.given != given_before:
             entries = {name: [one.fingerprint, one.edition] for name, one in self.given.items()}
             # Without this list, the worst outcome is that a new version is offered a second time.
-            with suppress(OSError), draft_beside(self.folder / GIVEN, json.dumps(entries).encode()) as draft:
-                draft.replace(self.folder / GIVEN)
+            with suppress(OSError):
+                write_atomically(self.folder / GIVEN, json.dumps(entries).encode(), overwrite=True)
         return self.update
 
     def _bring_up_to_date(self, name: str, content: bytes) -> None:
@@ -165,7 +165,7 @@ class _Updater:
                 # Moving the file, unlike copying it, keeps even what was saved into it a moment ago.
                 # If we are stopped just after this, the next start finds the file missing and adds it.
                 target.rename(self._make_room_for(f"{self._backups()}/{copy}"))
-            _publish(draft, target)
+            publish(draft, target, overwrite=False)
         self._remember(copy, present)
 
     def _remember(self, copy: str, version: Version) -> None:
@@ -231,13 +231,3 @@ def _read_given(path: Path) -> dict[str, Version]:
         return {name: Version(str(mark), int(edition or 0) or None) for name, (mark, edition) in entries}
     except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
         return {}
-
-
-def _publish(draft: Path, target: Path) -> None:
-    """Give `draft` the name `target` in one step, and fail if that name is taken."""
-    try:
-        target.hardlink_to(draft)
-    except (OSError, NotImplementedError):  # some disks, such as USB sticks, have no hard links
-        if os.path.lexists(target):
-            raise OSError("another program has just written it") from None
-        draft.rename(target)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ecglab._atomic import write_whole
+from ecglab._core.atomic import write_atomically
 from ecglab.errors import EcgError
 
 FORMAT = 1
@@ -103,7 +103,8 @@ def draft_answer(name: str, source: str, earlier: AnswerFile | None) -> AnswerFi
 def save_in_answers(path: Path, content: bytes) -> None:
     """Write a file of the answers folder, whole or not at all."""
     try:
-        write_whole(path, content)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, content, overwrite=True)
     except OSError as error:
         raise EcgError(
             f"{path.parent} cannot be written to ({error.strerror}). Make room, or move your lessons."

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from ecglab._widgets.canvas import Canvas, panels
+from ecglab._widgets.explorer import describe
 from ecglab.course._card import Card
 from ecglab.course._check import is_blank
 from ecglab.course._contest import MEDALS, Case, Challenge, find_challenge
 from ecglab.course._scores import best_scores, save_scores
 from ecglab.errors import EcgError
-from ecglab.ui._canvas import Canvas, panels
-from ecglab.ui._explorer import describe
 
 MEDAL_COLORS = {"bronze": "#B0703C", "silver": "#7D8894", "gold": "#D4A017"}
 USUAL_SEED = 0

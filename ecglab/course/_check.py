@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from ecglab._widgets.explorer import describe
+from ecglab._widgets.usage import recording_usage
 from ecglab.course._card import Card
 from ecglab.course._exercise import find
 from ecglab.course._judge import judge
 from ecglab.course._mine import keep
 from ecglab.errors import EcgError
-from ecglab.ui._explorer import describe
-from ecglab.ui._usage import recording_usage
 
 Status = Literal["not attempted", "passed", "not yet"]
 MARK = "ecglab/check/1"  # saved notebooks hold this key in the metadata of each result, so it never changes

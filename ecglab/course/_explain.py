@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ecglab._widgets.canvas import Canvas, panels
+from ecglab._widgets.style import COLORS
 from ecglab.course._compare import Difference
 from ecglab.course._exercise import Exercise
 from ecglab.course._show import DIGITS, as_numbers, labelled, show
-from ecglab.ui._canvas import Canvas, panels
-from ecglab.ui._style import COLORS
 
 FEW = 8  # no picture is drawn of this many values or fewer
 

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from ecglab._widgets.explorer import describe
 from ecglab.course._compare import Difference, compare, differ
 from ecglab.course._exercise import Exercise
 from ecglab.course._explain import can_draw, describe_difference, describe_input, draw_difference
 from ecglab.course._show import as_numbers
-from ecglab.ui._explorer import describe
 
 MOST_PRINTED = 10_000  # characters
 ROUNDINGS: list[Callable[..., Any]] = [np.floor, *(partial(np.round, decimals=n) for n in range(7))]

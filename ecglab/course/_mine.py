@@ -11,12 +11,12 @@ import numpy as np
 from IPython import get_ipython
 from IPython.display import display
 
+from ecglab._widgets.usage import Part, Usage, current_usage, recording_usage
 from ecglab.course._answers import AnswerFile, draft_answer, find_answer, save_in_answers
 from ecglab.course._exercise import Exercise, every_exercise, find
 from ecglab.course._judge import judge
 from ecglab.course._source import standalone_source
 from ecglab.errors import EcgError
-from ecglab.ui._usage import Part, Usage, current_usage, recording_usage
 
 
 class AnswerError(EcgError):

@@ -9,7 +9,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from ecglab import _bundle, _releases
+from ecglab import _releases
+from ecglab._core import bundle
 from ecglab._releases import LARGEST_BYTES, Version
 from ecglab.course._check import MARK
 from ecglab.course._exercise import every_exercise
@@ -81,12 +82,12 @@ def verdict(output: dict[str, Any]) -> tuple[str, str] | None:
 @cache
 def lessons() -> dict[str, Notebook]:
     """The course's own notebooks, by their two digits."""
-    return {path.name[:2]: load(path) for path in sorted(_bundle.NOTEBOOKS.glob("[0-9][0-9]_*.ipynb"))}
+    return {path.name[:2]: load(path) for path in sorted(bundle.NOTEBOOKS.glob("[0-9][0-9]_*.ipynb"))}
 
 
 @cache
 def primers() -> list[Notebook]:
-    return [load(path) for path in sorted(_bundle.NOTEBOOKS.glob(f"{PRIMER}*.ipynb"))]
+    return [load(path) for path in sorted(bundle.NOTEBOOKS.glob(f"{PRIMER}*.ipynb"))]
 
 
 def exercises_of(lesson: str) -> list[str]:

@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps
+from ecglab._core.pieces import in_pieces
 from ecglab.beats import detect_beats
 from ecglab.denoising._noise import noise_power, smooth
 from ecglab.denoising._pooling import LikeBeats
 from ecglab.filters import remove_baseline, remove_mains
-from ecglab.filters._smoothing import in_pieces
 from ecglab.recording import Positions, Signal, check_signal
 from ecglab.wavelets import decompose, levels_for
 
@@ -53,7 +53,7 @@ def _clean(raw: Signal, fs: float) -> Signal:
     missing = np.isnan(raw)
     if missing.all():
         return raw.copy()
-    whole, span = bridge(raw), round(STUCK_S * fs)
+    whole, span = fill_gaps(raw), round(STUCK_S * fs)
     stuck = maximum_filter1d(maximum_filter1d(whole, span) == minimum_filter1d(whole, span), span)
     there = ~missing & ~stuck
     if there.sum() < FEWEST:
@@ -64,7 +64,7 @@ def _clean(raw: Signal, fs: float) -> Signal:
     if size == 0:
         return level
     heart = _shrink(level / size, fs, detect_beats(quiet, fs), there)
-    slow = bridge(quiet - level - np.nanmean(quiet - level)) / size
+    slow = fill_gaps(quiet - level - np.nanmean(quiet - level)) / size
     kept = slow * FAINT_WANDER / np.maximum(smooth(slow**2, WANDER_S * fs), FAINT_WANDER)
     return np.where(missing, np.nan, size * (heart + kept))
 
@@ -74,7 +74,7 @@ def _shrink(signal: Signal, fs: float, beats: Positions, there: NDArray[np.bool_
     levels = levels_for(fs, lowest=LOWEST_HZ)
     template, rest = (
         decompose(part, fs, wavelet=WAVELET, levels=levels, stationary=True)
-        for part in (like.template, bridge(signal - like.template))
+        for part in (like.template, fill_gaps(signal - like.template))
     )
     hertz = np.sqrt(np.prod(rest.edges[:-1], axis=1))
     in_qrs = maximum_filter1d(np.bincount(beats, minlength=signal.size), round(2 * QRS_S * fs) | 1)

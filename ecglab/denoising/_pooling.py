@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 from scipy.signal import butter, detrend, sosfiltfilt
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps
 from ecglab.denoising._thresholds import noise_level
 from ecglab.recording import Positions, Signal
 
@@ -33,7 +33,7 @@ class LikeBeats:
     """
 
     def __init__(self, signal: Signal, fs: float, beats: Positions) -> None:
-        whole, self._size, self._fs = bridge(signal), signal.size, fs
+        whole, self._size, self._fs = fill_gaps(signal), signal.size, fs
         if beats.size < 2:
             self._index = np.empty((0, 0), dtype=np.int64)
             self.support = self.noise_left = self.template = np.zeros(signal.size)

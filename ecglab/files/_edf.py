@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ecglab._gaps import bridge, runs
+from ecglab._core.gaps import fill_gaps, runs
 from ecglab.errors import EcgError
 from ecglab.files._channel import Lead, choose, convert, name_channels, settle_rate
 from ecglab.files._limits import blame, check_samples
@@ -119,7 +119,7 @@ def write_edf(rec: Recording, path: Path) -> None:
     if abs(ratio / rec.fs - 1) >= 1e-3:
         raise EcgError(f"EDF cannot hold a rate of {rec.fs:g} Hz, so write CSV or WFDB.")
     fs, size = float(ratio), rec.signal.size
-    samples = np.pad(bridge(rec.signal), (0, -size % ratio.numerator), mode="edge")
+    samples = np.pad(fill_gaps(rec.signal), (0, -size % ratio.numerator), mode="edge")
     events = [(start / fs, (stop - start) / fs, _GAP) for start, stop in runs(np.isnan(rec.signal)).tolist()]
     if samples.size > size:
         events.append((size / fs, (samples.size - size) / fs, _PADDING))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ecglab._gaps import runs
+from ecglab._core.gaps import runs
 from ecglab.errors import EcgError
 from ecglab.files import _clock, _names
 from ecglab.files._channel import (

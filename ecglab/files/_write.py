@@ -2,11 +2,11 @@
 
 import os
 import shutil
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ecglab._core.atomic import draft_name, flush_to_disk, publish
 from ecglab.errors import EcgError
 from ecglab.files._csv import write_csv
 from ecglab.files._edf import write_edf
@@ -44,7 +44,7 @@ def write(rec: Recording, path: str | os.PathLike[str], *, overwrite: bool = Fal
                 raise FileExistsError(0, "", file)
         with _draft_folder(target.parent) as folder:
             writer(rec, folder / targets[-1].name)
-            _publish(folder, targets, overwrite)
+            _publish_all(folder, targets, overwrite)
     except FileExistsError as error:
         name = Path(error.filename2 or error.filename).name
         raise EcgError(f"{name} exists already, so choose another name or pass overwrite=True.") from None
@@ -62,7 +62,7 @@ def _draft_folder(parent: Path) -> Iterator[Path]:
     The folders of `tempfile` are for their owner only. On Windows, since Python 3.12.4, a file inherits
     that and keeps it when it is moved out, so nobody else could open a recording in a shared folder.
     """
-    folder = parent / f".ecglab-{uuid.uuid4().hex[:12]}"
+    folder = parent / draft_name()
     folder.mkdir()
     try:
         yield folder
@@ -70,11 +70,10 @@ def _draft_folder(parent: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _publish(folder: Path, targets: list[Path], overwrite: bool) -> None:
+def _publish_all(folder: Path, targets: list[Path], overwrite: bool) -> None:
     """Move the drafts in `folder` into place. If one of several fails, put everything back as it was."""
     for draft in folder.iterdir():
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
+        flush_to_disk(draft)
     earlier = [target for target in targets[::-1] if overwrite and len(targets) > 1 and target.exists()]
     placed = []
     try:
@@ -82,7 +81,7 @@ def _publish(folder: Path, targets: list[Path], overwrite: bool) -> None:
             target.replace(folder / f"old{target.suffix}.bak")
         for target in targets:
             if (draft := folder / target.name).exists():
-                _move(draft, target, overwrite)
+                publish(draft, target, overwrite=overwrite)
                 placed.append(target)
     except BaseException:
         for target in placed:
@@ -90,15 +89,4 @@ def _publish(folder: Path, targets: list[Path], overwrite: bool) -> None:
         for target in earlier[::-1]:
             if (old := folder / f"old{target.suffix}.bak").exists():
                 old.replace(target)
-        raise
-
-
-def _move(draft: Path, target: Path, overwrite: bool) -> None:
-    if not overwrite:
-        target.touch(exist_ok=False)  # claims the name, even against another program
-    try:
-        draft.replace(target)
-    except OSError:
-        if not overwrite:
-            target.unlink()
         raise

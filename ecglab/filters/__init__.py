@@ -10,6 +10,7 @@ block after another. All take any unit, and leave gaps (NaN) where they are.
 (50.0, None)
 """
 
+from ecglab._core.resampling import resample
 from ecglab.filters._adaptive import LiveLms, LiveTracker
 from ecglab.filters._baseline import (
     LiveHighPass,
@@ -22,7 +23,6 @@ from ecglab.filters._baseline import (
 from ecglab.filters._fidelity import ImpulseResult, impulse_test, st_levels
 from ecglab.filters._linear import LiveFilter
 from ecglab.filters._mains import LiveAverage, LiveBandStop, LiveNotch, band_stop, moving_average, notch
-from ecglab.filters._resampling import resample
 from ecglab.filters._spectrum import alias, find_mains
 from ecglab.filters._tracking import remove_mains
 from ecglab.filters._wander import remove_baseline

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 
+from ecglab._core.validation import check_frequency
 from ecglab.errors import EcgError
-from ecglab.filters._linear import LiveFilter, check_hertz
+from ecglab.filters._linear import LiveFilter
 from ecglab.filters._mains import clear_harmonics
 from ecglab.filters._spectrum import OFF_NOMINAL_HZ
 from ecglab.recording import Signal
@@ -31,7 +32,7 @@ class _Canceller(LiveFilter):
         self._harmonics = clear_harmonics(fs, mains, harmonics)
         self._nominal = 2 * math.pi * mains / fs  # radians a sample
         widest = min(WIDEST_HZ, fs / (2 * math.pi * len(self._harmonics)))
-        if check_hertz("width", width) > widest:
+        if check_frequency("width", width) > widest:
             raise EcgError(
                 f"width must be at most {widest:.3g} Hz here, or the filter grows unstable. Try 2."
             )

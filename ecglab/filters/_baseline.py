@@ -9,13 +9,12 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.signal import butter
 
-from ecglab._gaps import bridge, runs
+from ecglab._core.gaps import fill_gaps, fill_gaps_at_baseline, restore_gaps
+from ecglab._core.validation import check_frequency
 from ecglab.errors import EcgError
-from ecglab.filters._linear import LiveSections, both_ways, check_count, check_hertz, keep_gaps
+from ecglab.filters._linear import LiveSections, both_ways, check_count
 from ecglab.recording import Positions, Signal, check_rate, check_signal
 
-SHORE_S = 0.5  # the median of this much signal is the level beside a gap
-LONG_GAP_S = 0.05  # across a shorter gap a straight line is the better guess
 PQ_SEARCH_S = (0.12, 0.04)  # before a beat's peak; earlier lies the P wave, later the QRS complex
 LEVEL_S = 0.02  # a level is a mean over this long: one period of 50 Hz hum
 STEEPEST = 5.0  # times the usual slope of a PQ segment; a steeper one lies in a wide beat or on a T wave
@@ -30,8 +29,8 @@ def high_pass(signal: ArrayLike, fs: float, *, cutoff: float = 0.5, order: int =
     True
     """
     raw, fs = check_signal(signal, fs)
-    whole = level_bridge(raw, fs)
-    return keep_gaps(both_ways(_sections(fs, cutoff, order), whole - whole[0], mirror=True), raw)
+    whole = fill_gaps_at_baseline(raw, fs)
+    return restore_gaps(both_ways(_sections(fs, cutoff, order), whole - whole[0], mirror=True), raw)
 
 
 class LiveHighPass(LiveSections):
@@ -62,11 +61,11 @@ def median_baseline(signal: ArrayLike, fs: float, *, windows: float | Sequence[f
         or not np.all((lengths * fs >= 2) & (lengths <= 60))
     ):
         raise EcgError(f"windows are in seconds, from {2 / fs:.3g} to 60, as in (0.2, 0.6), not {windows!r}.")
-    baseline = level_bridge(raw, fs)
+    baseline = fill_gaps_at_baseline(raw, fs)
     for seconds in lengths:
         half = min(int(seconds * fs / 2), raw.size - 1)
         baseline = median_filter(baseline, 2 * half + 1, mode="reflect")
-    return keep_gaps(baseline, raw)
+    return restore_gaps(baseline, raw)
 
 
 def pq_points(signal: ArrayLike, fs: float, *, beats: ArrayLike | None = None) -> Positions:
@@ -93,7 +92,7 @@ def pq_points(signal: ArrayLike, fs: float, *, beats: ArrayLike | None = None) -
     places = places[~np.isnan(raw[places]).any(axis=1)]
     if not places.size:
         return places[:, 0]
-    level = mean_level(bridge(raw), fs)
+    level = mean_level(fill_gaps(raw), fs)
     slopes = mean_level(np.abs(np.diff(level, prepend=level[0])), fs)[places]
     flattest = np.median(slopes, axis=0).argmin()
     limit = STEEPEST * np.median(slopes[:, flattest]) + 0.02 * np.median(slopes.max(axis=1))
@@ -111,7 +110,7 @@ def spline_baseline(signal: ArrayLike, fs: float, *, beats: ArrayLike | None = N
     True
     """
     raw, fs = check_signal(signal, fs)
-    whole = bridge(raw)
+    whole = fill_gaps(raw)
     if not np.ptp(whole):
         return raw.copy()
     points = pq_points(raw, fs, beats=beats)
@@ -121,7 +120,7 @@ def spline_baseline(signal: ArrayLike, fs: float, *, beats: ArrayLike | None = N
             "Use a longer stretch, or median_baseline, which needs no beats."
         )
     spline = CubicSpline(points, mean_level(whole, fs)[points], bc_type="natural")
-    return keep_gaps(spline(np.clip(np.arange(raw.size), points[0], points[-1])), raw)
+    return restore_gaps(spline(np.clip(np.arange(raw.size), points[0], points[-1])), raw)
 
 
 def wavelet_baseline(signal: ArrayLike, fs: float, *, cutoff: float = 0.7, wavelet: str = "sym8") -> Signal:
@@ -133,16 +132,16 @@ def wavelet_baseline(signal: ArrayLike, fs: float, *, cutoff: float = 0.7, wavel
     array([3., 3., 3.])
     """
     raw, fs = check_signal(signal, fs)
-    levels = max(round(np.log2(fs / check_hertz("cutoff", cutoff, below=fs / 2))) - 1, 1)
+    levels = max(round(np.log2(fs / check_frequency("cutoff", cutoff, below=fs / 2))) - 1, 1)
     if wavelet not in pywt.wavelist(kind="discrete"):
         raise EcgError(f'There is no discrete wavelet called {wavelet!r}. Try "sym8" or "db4".')
-    coarse, sizes = level_bridge(raw, fs).copy(), []
+    coarse, sizes = fill_gaps_at_baseline(raw, fs).copy(), []
     for _ in range(levels):
         sizes.append(coarse.size)
         coarse = pywt.dwt(coarse, wavelet, mode="symmetric")[0]
     for size in reversed(sizes):
         coarse = pywt.idwt(coarse, None, wavelet, mode="symmetric")[:size]
-    return keep_gaps(coarse, raw)
+    return restore_gaps(coarse, raw)
 
 
 def find_beats(raw: Signal, fs: float) -> Positions:
@@ -155,19 +154,8 @@ def mean_level(signal: Signal, fs: float) -> Signal:
     return uniform_filter1d(signal, max(round(LEVEL_S * fs), 1))
 
 
-def level_bridge(raw: Signal, fs: float) -> Signal:
-    """Like `bridge`, but from baseline to baseline: a gap that opens on an R peak becomes no long ramp."""
-    gaps = runs(np.isnan(raw))
-    whole, shore = bridge(raw), max(round(SHORE_S * fs), 1)
-    for start, stop in gaps[gaps[:, 1] - gaps[:, 0] > LONG_GAP_S * fs]:
-        sides = [side for side in (raw[max(start - shore, 0) : start], raw[stop : stop + shore]) if side.size]
-        if sides:
-            whole[start:stop] = np.linspace(np.nanmedian(sides[0]), np.nanmedian(sides[-1]), stop - start)
-    return whole
-
-
 def _sections(fs: float, cutoff: float, order: int) -> Signal:
-    cutoff = check_hertz("cutoff", cutoff, below=fs / 2)
+    cutoff = check_frequency("cutoff", cutoff, below=fs / 2)
     if cutoff < 1e-6 * fs:
         raise EcgError(f"A cutoff of {cutoff:g} Hz is too low to compute. Use at least {1e-6 * fs:g} Hz.")
     return butter(check_count("order", order), cutoff, "highpass", fs=fs, output="sos")

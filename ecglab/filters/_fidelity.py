@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps
 from ecglab.errors import EcgError
 from ecglab.filters._baseline import mean_level
 from ecglab.recording import Signal, check_rate, check_signal
@@ -35,7 +35,7 @@ def st_levels(signal: ArrayLike, fs: float, qrs_on: ArrayLike, qrs_off: ArrayLik
             "qrs_on and qrs_off must be positions in samples, one of each for every beat."
         ) from None
     places = np.rint(marks + np.array([[-PQ_BEFORE_S], [ST_AFTER_S]]) * fs)
-    level = np.append(np.where(np.isnan(raw), np.nan, mean_level(bridge(raw), fs)), np.nan)
+    level = np.append(np.where(np.isnan(raw), np.nan, mean_level(fill_gaps(raw), fs)), np.nan)
     pq, st = level[np.where((places >= 0) & (places < raw.size), places, -1).astype(int)]
     return st - pq
 

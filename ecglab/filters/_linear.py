@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import sosfilt, sosfilt_zi, sosfiltfilt
 
-from ecglab._gaps import bridge, runs
+from ecglab._core.gaps import fill_gaps, restore_gaps, runs
 from ecglab.errors import EcgError
 from ecglab.recording import Signal, check_rate, check_signal
 
@@ -16,22 +16,10 @@ SETTLE = 6.0  # time constants of padding, after which a filter has forgotten ho
 HIGHEST_ORDER = 12
 
 
-def check_hertz(name: str, value: float, *, below: float = np.inf) -> float:
-    """A frequency as a float, or an error if it does not lie between 0 and `below`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < value < below:
-        limit = f" and below {below:g}, as the sampling rate allows no more" if below < np.inf else ""
-        raise EcgError(f"{name} must be a frequency in Hz above 0{limit}, not {value!r}.")
-    return float(value)
-
-
 def check_count(name: str, value: int, *, most: int = HIGHEST_ORDER) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= most:
         raise EcgError(f"{name} must be a whole number from 1 to {most}, not {value!r}.")
     return int(value)
-
-
-def keep_gaps(result: Signal, raw: Signal) -> Signal:
-    return np.where(np.isnan(raw), np.nan, result)
 
 
 def both_ways(sections: Signal, signal: Signal, *, mirror: bool = False) -> Signal:
@@ -41,8 +29,8 @@ def both_ways(sections: Signal, signal: Signal, *, mirror: bool = False) -> Sign
     """
     slowest = max(np.abs(np.roots(section[3:])).max() for section in sections)  # the largest pole
     padding = int(min(SETTLE / max(1 - slowest, 1e-12), signal.size - 1))
-    result = sosfiltfilt(sections, bridge(signal), padtype="even" if mirror else "odd", padlen=padding)
-    return keep_gaps(result, signal)
+    result = sosfiltfilt(sections, fill_gaps(signal), padtype="even" if mirror else "odd", padlen=padding)
+    return restore_gaps(result, signal)
 
 
 class LiveFilter(ABC):

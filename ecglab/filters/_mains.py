@@ -6,17 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import butter
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps, restore_gaps
+from ecglab._core.resampling import resample
+from ecglab._core.validation import check_frequency
 from ecglab.errors import EcgError
-from ecglab.filters._linear import (
-    LiveFilter,
-    LiveSections,
-    both_ways,
-    check_count,
-    check_hertz,
-    keep_gaps,
-)
-from ecglab.filters._resampling import resample
+from ecglab.filters._linear import LiveFilter, LiveSections, both_ways, check_count
 from ecglab.filters._spectrum import HEART_HZ, alias, check_mains
 from ecglab.recording import Signal, check_signal
 
@@ -36,12 +30,12 @@ def moving_average(signal: ArrayLike, fs: float, *, mains: float) -> Signal:
     seen = alias(check_mains(mains, fs), fs)
     check_signal(raw, fs, min_seconds=2 / seen)
     n = int(np.ceil(fs / seen - 1e-9))
-    even = resample(np.pad(bridge(raw), (0, 1), mode="reflect", reflect_type="odd"), fs, n * seen)
+    even = resample(np.pad(fill_gaps(raw), (0, 1), mode="reflect", reflect_type="odd"), fs, n * seen)
     taps = np.ones(n) / n
     if n % 2 == 0:  # such a window has no middle sample: take the mean of the two that are half a sample off
         taps = np.convolve(taps, [0.5, 0.5])
     means = np.pad(np.convolve(even[:-1], taps, mode="valid"), (n // 2, n // 2 + 2), mode="edge")
-    return keep_gaps(resample(means, n * seen, fs)[: raw.size], raw)
+    return restore_gaps(resample(means, n * seen, fs)[: raw.size], raw)
 
 
 def band_stop(signal: ArrayLike, fs: float, *, mains: float, width: float = 2.0, order: int = 2) -> Signal:
@@ -127,7 +121,7 @@ def clear_harmonics(fs: float, mains: float, count: int) -> list[int]:
 def stop_bands(fs: float, mains: float, width: float, *, order: int = 1, harmonics: int = 1) -> Signal:
     """Second-order sections that stop a band round each harmonic, wherever sampling has put it."""
     bands = sorted({round(alias(k * mains, fs), 6) for k in clear_harmonics(fs, mains, harmonics)})
-    order, half = check_count("order", order), check_hertz("width", width) / 2
+    order, half = check_count("order", order), check_frequency("width", width) / 2
     if half >= min(bands):
         raise EcgError(f"A band {width:g} Hz wide round {min(bands):g} Hz reaches 0 Hz. Try a width of 2.")
     sections = []

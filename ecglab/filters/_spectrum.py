@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, get_window
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps
+from ecglab._core.hum import aliased_frequency
+from ecglab._core.validation import check_frequency
 from ecglab.errors import EcgError
-from ecglab.filters._linear import both_ways, check_hertz
+from ecglab.filters._linear import both_ways
 from ecglab.recording import Signal, check_rate, check_signal
 
 MIN_SECONDS = 1.0  # less cannot tell a line in the spectrum from its surroundings
@@ -29,15 +31,14 @@ def alias(frequency: float, fs: float) -> float:
     >>> alias(50, 360), alias(60, 100), alias(150, 128)
     (50.0, 40.0, 22.0)
     """
-    frequency, fs = check_hertz("frequency", frequency), check_rate(fs)
-    return abs(frequency - fs * round(frequency / fs))
+    return aliased_frequency(check_frequency("frequency", frequency), check_rate(fs))
 
 
 def check_mains(mains: float, fs: float) -> float:
     """The mains frequency as a float, or an error if sampling has put it among the heart's own."""
     if mains is None:
         raise EcgError("mains is None, which is how find_mains says that there is no hum. Skip this filter.")
-    mains = check_hertz("mains", mains)
+    mains = check_frequency("mains", mains)
     if (seen := alias(mains, fs)) < HEART_HZ / 2:
         raise EcgError(
             f"Sampled at {fs:g} Hz, hum of {mains:g} Hz appears at {seen:g} Hz, in the middle of the ECG, "
@@ -98,7 +99,7 @@ class Spectrum:
         count = min(int(np.ceil(2 * raw.size / size)) - 1, MOST_SEGMENTS)
         starts = np.linspace(0, raw.size - size, count).astype(int)
         segments = sliding_window_view(raw, size)[starts].ravel()
-        whole = bridge(segments)
+        whole = fill_gaps(segments)
         fast = both_ways(butter(2, HEART_HZ / 2, "highpass", fs=fs, output="sos"), whole - whole[0])
         floor = FAINTEST * np.mean(fast**2)
         fast *= calm(fast, fs, floor=4) * ~np.isnan(segments)

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps
+from ecglab._core.pieces import in_pieces
 from ecglab.filters._linear import both_ways
 from ecglab.filters._mains import stop_bands
-from ecglab.filters._smoothing import in_pieces
 from ecglab.filters._spectrum import MIN_SECONDS, Spectrum, alias, calm, check_mains, find_mains
 from ecglab.filters._tones import BLOCK_S, ToneFitter, turn
 from ecglab.recording import Signal, check_signal
@@ -50,7 +50,7 @@ def remove_mains(signal: ArrayLike, fs: float, *, mains: float | None = None) ->
 
 def _hum(raw: Signal, fs: float, nominal: float) -> Signal:
     """The hum in a few minutes of signal."""
-    if not np.ptp(bridge(raw)):
+    if not np.ptp(fill_gaps(raw)):
         return np.zeros(raw.size)
     mains, leader, others = _lines(Spectrum.of(raw, fs), nominal)
     seen = {k: alias(k * mains, fs) for k in (leader, *others)}
@@ -60,7 +60,7 @@ def _hum(raw: Signal, fs: float, nominal: float) -> Signal:
     def above(hertz: float, hum: Signal | float) -> Signal:
         """The signal less this hum, and less the slow waves that would leak into a fit at this frequency."""
         high_pass = butter(4, CLEARANCE * min(hertz, 60), "highpass", fs=fs, output="sos")
-        return both_ways(high_pass, bridge(signal - hum), mirror=True)
+        return both_ways(high_pass, fill_gaps(signal - hum), mirror=True)
 
     fast = above(seen[leader], 0.0)
     rest = both_ways(stop_bands(fs, mains, ROUGH_NOTCH_HZ, harmonics=max(seen)), fast)

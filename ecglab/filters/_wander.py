@@ -9,11 +9,12 @@ from scipy.linalg import solveh_banded
 from scipy.ndimage import gaussian_filter1d, map_coordinates, maximum_filter1d, uniform_filter1d
 from scipy.spatial.distance import cdist
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps, fill_gaps_at_baseline
+from ecglab._core.pieces import in_pieces
+from ecglab._core.resampling import resample
 from ecglab.errors import EcgError
-from ecglab.filters._baseline import find_beats, high_pass, level_bridge
-from ecglab.filters._resampling import resample
-from ecglab.filters._smoothing import in_pieces, stiffness
+from ecglab.filters._baseline import find_beats, high_pass
+from ecglab.filters._smoothing import stiffness
 from ecglab.recording import Signal, check_signal
 
 MIN_FS = 45.0  # Hz; what finding beats needs
@@ -58,7 +59,7 @@ def remove_baseline(signal: ArrayLike, fs: float) -> Signal:
 
 def _wander(raw: Signal, fs: float) -> Signal:
     """The baseline of a few minutes of signal."""
-    whole = level_bridge(raw, fs)
+    whole = fill_gaps_at_baseline(raw, fs)
     beats = find_beats(raw, fs) / fs if raw.size >= 2 * fs else np.empty(0)
     step = int(fs / WORKING_FS)
     rate = fs / step
@@ -79,7 +80,7 @@ def _wander(raw: Signal, fs: float) -> Signal:
     ecg = high_pass(slow, rate, cutoff=min(FIRST_CUTOFF_HZ, 0.6 / np.median(np.diff(beats))), order=4)
     for _ in range(2):  # better beats give a better curve, and that gives better beats
         ecg = slow - _curve(slow - model(ecg), rate, SMALLEST_MISFIT * float(np.nanvar(ecg)))
-    baseline = bridge(slow - high_pass(ecg, rate, cutoff=CENTRING_HZ, order=4))
+    baseline = fill_gaps(slow - high_pass(ecg, rate, cutoff=CENTRING_HZ, order=4))
     return whole[0] + resample(baseline, 1, step)[: raw.size]
 
 
@@ -100,7 +101,7 @@ def _curve(rest: Signal, fs: float, smallest_misfit: float) -> Signal:
     tension = nearby * (fs / (2 * np.pi * agility)) ** 4
     equations = stiffness(maximum_filter1d(there, round(CUT_S * fs)), tension)
     equations[0] += weight
-    return solveh_banded(equations, weight * bridge(rest), lower=True)
+    return solveh_banded(equations, weight * fill_gaps(rest), lower=True)
 
 
 class _BeatModel:
@@ -131,4 +132,4 @@ class _BeatModel:
 
     def _read(self, signal: Signal) -> Signal:
         """A row a beat."""
-        return map_coordinates(bridge(signal), [self._places], order=3, mode="nearest")
+        return map_coordinates(fill_gaps(signal), [self._places], order=3, mode="nearest")

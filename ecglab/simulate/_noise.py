@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecglab._core.validation import check_length
 from ecglab.errors import EcgError
-from ecglab.recording import Signal, check_rate, check_signal
+from ecglab.recording import Signal, check_signal
 
 NOISES = ("mains", "wander", "muscle", "motion", "white")
 SHORTEST_DRAW_S = 30.0  # slow noise needs room, so a shorter stretch is cut from one this long
@@ -37,13 +38,6 @@ AMPLIFIER_SIZE = 0.06  # white noise
 HIGH_PASS_HZ = 0.5  # as `datasets.noise` filters the recording
 
 Gain = Callable[[Signal], Signal]  # the gain of a filter, given frequencies in Hz
-
-
-def check_length(seconds: float, fs: float) -> int:
-    """The number of samples in `seconds`."""
-    if not 1 <= seconds * check_rate(fs) < np.inf:
-        raise EcgError(f"{seconds} seconds hold no sample at {fs:g} Hz. Ask for a positive length.")
-    return round(seconds * fs)
 
 
 def mains(

@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from ecglab._core.validation import check_length
 from ecglab.errors import EcgError
 from ecglab.recording import Annotations, Positions, Recording, Signal, check_rate
 from ecglab.simulate._heart import Beat, Lobe, Patient, lead_axis, shape, towards
-from ecglab.simulate._noise import check_length
 from ecglab.simulate._rhythm import BREATH_HZ, ticks
 
 MARKS = ["p_on", "p_peak", "p_off", "qrs_on", "q", "r", "s", "qrs_off", "t_on", "t_peak", "t_off"]

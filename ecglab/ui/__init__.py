@@ -1,8 +1,9 @@
 """Pictures and widgets for the lessons and the apps. Importing this gives matplotlib the course's style."""
 
-from ecglab.ui._canvas import panels
+from ecglab._widgets.canvas import panels
+from ecglab._widgets.explorer import explore
+from ecglab._widgets.style import COLORS
 from ecglab.ui._controls import choice, player, slider, switch
-from ecglab.ui._explorer import explore
 from ecglab.ui._live import explore_live
 from ecglab.ui._picker import RecordingPicker
 from ecglab.ui._plots import (
@@ -15,7 +16,6 @@ from ecglab.ui._plots import (
     show_source,
 )
 from ecglab.ui._report import write_report
-from ecglab.ui._style import COLORS
 
 __all__ = [
     "COLORS",

@@ -114,10 +114,3 @@ def _same(a: Any, b: Any) -> bool:
 def switch(label: str, value: bool = False) -> ipywidgets.ValueWidget:
     """On or off."""
     return ipywidgets.Checkbox(value, description=label, indent=False)
-
-
-def row(*controls: ipywidgets.Widget) -> ipywidgets.Box:
-    """Controls side by side, wrapping on a narrow screen."""
-    box = ipywidgets.HBox(controls)
-    box.add_class("ecglab-controls")
-    return box

@@ -7,10 +7,10 @@ from typing import Any
 
 import ipywidgets
 
-from ecglab.ui._canvas import Panels
-from ecglab.ui._explorer import Drawing, Panel, present
-from ecglab.ui._style import paragraph
-from ecglab.ui._usage import recording_usage
+from ecglab._widgets.canvas import Panels
+from ecglab._widgets.explorer import Drawing, Panel, present
+from ecglab._widgets.style import paragraph
+from ecglab._widgets.usage import recording_usage
 
 REST_S = 0.25  # of work between two pictures, so that drawing takes only a small share of the time
 

@@ -9,11 +9,10 @@ import ipywidgets
 import traitlets
 
 from ecglab import datasets, simulate
+from ecglab._widgets.style import explain, paragraph, row, stylesheet
 from ecglab.errors import EcgError
 from ecglab.files import read, read_uploaded
 from ecglab.recording import Recording
-from ecglab.ui._controls import row
-from ecglab.ui._style import explain, paragraph, stylesheet
 from ecglab.ui._upload import Upload
 
 Source = Callable[[float | None, str | None], Recording]

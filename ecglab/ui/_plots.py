@@ -11,12 +11,13 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from scipy.signal import welch
 
-from ecglab._gaps import bridge, runs
+from ecglab._core.gaps import fill_gaps, runs
+from ecglab._widgets import canvas
+from ecglab._widgets.style import COLORS, WIDTH_INCHES
 from ecglab.analysis import Analysis
 from ecglab.errors import EcgError
 from ecglab.recording import Recording, Signal
-from ecglab.ui import _canvas, _paper
-from ecglab.ui._style import COLORS, WIDTH_INCHES
+from ecglab.ui import _paper
 
 MOST_POINTS = 6000  # several for each pixel across; beyond that only the extremes are drawn
 # The colours of Hu and others, "A Detection and Analysis System of ECG Signals Based on Wavelet Entropy".
@@ -43,7 +44,7 @@ def plot_trace(
 ) -> Axes:
     """The signal against time on plain axes, all of it unless `seconds` is given. Calls can share an `ax`."""
     time, values = _window(rec, start, seconds)
-    ax = ax or _canvas.panels().axes()
+    ax = ax or canvas.panels().axes()
     ax.plot(time, values, label=label, color=COLORS.get(color or "", color), linewidth=1.0)
     ax.set(xlim=(start, start + seconds if seconds else rec.duration), xlabel="Time (s)")
     ax.set_ylabel(
@@ -81,9 +82,9 @@ def plot_ecg(
         else (0, 0)
     )
     if ax is None:
-        inches_per_mm = (WIDTH_INCHES - _canvas.LEFT - _canvas.RIGHT) / (seconds * _paper.MM_PER_S)
+        inches_per_mm = (WIDTH_INCHES - canvas.LEFT - canvas.RIGHT) / (seconds * _paper.MM_PER_S)
         needed = 1.2 * (span[1] - span[0]) * (gain or 10) * inches_per_mm if rec.units == "mV" else 0
-        ax = _canvas.panels(height=float(np.clip(needed, 1.7, 4.2)) + _canvas.TOP + _canvas.BOTTOM).axes()
+        ax = canvas.panels(height=float(np.clip(needed, 1.7, 4.2)) + canvas.TOP + canvas.BOTTOM).axes()
     plot_trace(rec, start, seconds, ax=ax, color="ink")
     _paper.rule(ax, start, seconds, span, gain=gain, in_mv=rec.units == "mV")
     if beats is not None:
@@ -142,10 +143,10 @@ def plot_spectrum(
     """
     _window(rec, 0, 1)
     hertz, power = welch(
-        bridge(rec.signal), rec.fs, nperseg=min(rec.signal.size, max(round(rec.fs / resolution), 2))
+        fill_gaps(rec.signal), rec.fs, nperseg=min(rec.signal.size, max(round(rec.fs / resolution), 2))
     )
     top = min(top or np.inf, rec.fs / 2)
-    ax = ax or _canvas.panels().axes()
+    ax = ax or canvas.panels().axes()
     level = 10 * np.log10(np.maximum(power, 1e-10 * power.max() or 1e-20))  # 100 dB is all that can matter
     ax.plot(
         hertz[hertz <= top],
@@ -176,7 +177,7 @@ def plot_before_after(
     """
     _window(rec, start, 1)
     seconds = seconds or min(8.0, rec.duration - start)
-    axes = _canvas.panels(2, height=4.4).axes() if ax is None else ax
+    axes = canvas.panels(2, height=4.4).axes() if ax is None else ax
     upper, lower = (axes, axes) if isinstance(axes, Axes) else axes
     plot_trace(rec, start, seconds, ax=upper, label=labels[0], color="grey" if upper is lower else "ink")
     plot_trace(rec.with_signal(after), start, seconds, ax=lower, label=labels[1], color="blue")
@@ -190,7 +191,7 @@ def plot_before_after(
 def plot_heart_rate(analysis: Analysis, *, ax: Axes | None = None) -> Axes:
     """The rate from each beat to the next, as a dot at the later beat."""
     rec = analysis.recording
-    ax = ax or _canvas.panels().axes()
+    ax = ax or canvas.panels().axes()
     size = 4 if analysis.rr.size < 1000 else 1.5
     ax.plot(analysis.beats[1:] / rec.fs, 60 / analysis.rr, ".", markersize=size, color=COLORS["blue"])
     highest = np.nanmax(60 / analysis.rr, initial=100)

@@ -13,13 +13,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ecglab._core.atomic import write_atomically
+from ecglab._widgets.canvas import PAINTING
+from ecglab._widgets.style import COLORS
 from ecglab.analysis import DISCLAIMER, LABELS, Analysis
 from ecglab.errors import EcgError
 from ecglab.filters import remove_baseline, remove_mains
 from ecglab.recording import Signal
-from ecglab.ui._canvas import PAINTING
 from ecglab.ui._paper import GAINS, MM_PER_S
-from ecglab.ui._style import COLORS
 from ecglab.ui._summary import clock, plot_average_beat, plot_poincare, plot_trend
 
 PAGE_MM = (297, 210)  # A4 on its side; all that is drawn also fits on US Letter
@@ -40,12 +41,9 @@ def write_report(
         raise EcgError("write_report takes what ecglab.analyze(rec) returned, and then a file name.")
     target = Path(path)
     check_target(target, overwrite=overwrite)
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
     try:
-        draft.write_bytes(report(results))  # type: ignore[arg-type]
-        draft.replace(target)
+        write_atomically(target, report(results), overwrite=overwrite)  # type: ignore[arg-type]
     except OSError as error:
-        draft.unlink(missing_ok=True)
         raise EcgError(
             f"Cannot write {target} ({error.strerror}). Close it, or choose another place."
         ) from None

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from ecglab._widgets.style import COLORS
 from ecglab.analysis import Analysis
 from ecglab.ui._plots import WAVE_COLORS
-from ecglab.ui._style import COLORS
 
 INTERVALS = {"PR": ("p_on", "qrs_on"), "QRS": ("qrs_on", "qrs_off"), "QT": ("qrs_on", "t_off")}
 MOST_DOTS = 20_000

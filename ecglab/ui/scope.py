@@ -14,12 +14,12 @@ import traitlets
 from IPython import get_ipython
 from numpy.typing import ArrayLike
 
+from ecglab._widgets.style import paragraph, row, stylesheet
 from ecglab.acquisition import Status, Stream, VirtualBoard, list_ports
 from ecglab.errors import EcgError
 from ecglab.recording import Signal
-from ecglab.ui._controls import row, switch
+from ecglab.ui._controls import switch
 from ecglab.ui._picker import OWN_FOLDER
-from ecglab.ui._style import paragraph, stylesheet
 
 __all__ = ["Recorder", "Scope"]
 

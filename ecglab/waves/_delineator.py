@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ecglab import _bundle, _npz
+from ecglab._core import bundle, npz
+from ecglab._core.gaps import is_gap_free
+from ecglab._core.validation import check_beats
 from ecglab.bpnn import Network
 from ecglab.recording import Positions, Signal
 from ecglab.waves._features import QT_POWER, View, Wave, limits, look
-from ecglab.waves._windows import NEIGHBOURS, Rows, check_beats, clean, cut, is_whole, usual_rr
+from ecglab.waves._windows import NEIGHBOURS, Rows, clean, cut, usual_rr
 
 MARKS = ("p_on", "p_peak", "p_off", "qrs_on", "q", "r", "s", "qrs_off", "t_peak", "t_off")
 WAVES: tuple[Wave, ...] = ("qrs", "t", "p")  # each is sought in the room that the earlier ones leave
 BEFORE, RISING, FALLING, AFTER, ABSENT = range(5)  # the networks' classes
-WEIGHTS, KIND, VERSION = _bundle.DATA / "delineator.npz", "delineator", 1
+WEIGHTS, KIND, VERSION = bundle.DATA / "delineator.npz", "delineator", 1
 
 TRUST = 0.5  # neighbouring points share their noise, so each counts as half a witness
 ABSENT_ABOVE = 0.5  # a wave is absent if the network says so of more than this share of its stretch
@@ -68,7 +70,7 @@ def mark(
 @cache
 def shipped() -> dict[Wave, Network]:
     """The networks that benchmarks/train_delineator.py made."""
-    _, arrays = _npz.load(WEIGHTS, KIND, VERSION)
+    _, arrays = npz.load(WEIGHTS, KIND, VERSION)
     return {
         wave: Network.from_arrays(
             {k.partition("/")[2]: v for k, v in arrays.items() if k.startswith(f"{wave}/")}
@@ -92,10 +94,10 @@ def _mark_block(raw: Signal, fs: float, beats: Positions, networks: Mapping[Wave
     marks = np.column_stack([p, qrs[:, 0], peaks, qrs[:, 2], t[:, 1:]])
 
     margin, room = MARGIN_S * fs, fs * usual_rr(times).clip(max=1.2) ** QT_POWER
-    marks[~is_whole(raw, np.fmin(p[:, 0] - margin, beats - P_ROOM_S * room), beats), :3] = np.nan
-    marks[~is_whole(raw, beats, np.fmax(t[:, 2] + margin, beats + T_ROOM_S * room)), 8:] = np.nan
-    marks[~is_whole(raw, qrs[:, 0] - margin, beats), :5] = np.nan
-    marks[~is_whole(raw, beats, qrs[:, 2] + margin), 6:] = np.nan
+    marks[~is_gap_free(raw, np.fmin(p[:, 0] - margin, beats - P_ROOM_S * room), beats), :3] = np.nan
+    marks[~is_gap_free(raw, beats, np.fmax(t[:, 2] + margin, beats + T_ROOM_S * room)), 8:] = np.nan
+    marks[~is_gap_free(raw, qrs[:, 0] - margin, beats), :5] = np.nan
+    marks[~is_gap_free(raw, beats, qrs[:, 2] + margin), 6:] = np.nan
     still = np.ptp(cut(raw, np.linspace(qrs[:, 0], qrs[:, 2], 12, axis=1)), axis=1) == 0
     marks[still | np.isnan(raw[beats])] = np.nan
     return marks

@@ -10,10 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.ndimage import uniform_filter1d
 
-from ecglab._gaps import bridge
+from ecglab._core.gaps import fill_gaps, is_gap_free
+from ecglab._core.validation import check_beats
 from ecglab.errors import EcgError
 from ecglab.recording import Signal, check_signal
-from ecglab.waves._windows import Rows, check_beats, cut, is_whole, usual_rr
+from ecglab.waves._windows import Rows, cut, usual_rr
 
 R_WINDOW_S = 0.04  # on either side of the beat
 QS_WINDOW_S = 0.06  # on either side of R: half of the widest normal QRS complex
@@ -59,7 +60,7 @@ def hu_waves(
             f"Each window is (start, stop) in seconds from R, within 1 s: P's before it, as in {P_WINDOW_S}, "
             f"and T's after it, as in {T_WINDOW_S}."
         )
-    whole = bridge(raw)
+    whole = fill_gaps(raw)
 
     def seek(centre: Signal, window: tuple[float, float], scale: Signal | float, kind: str) -> Signal:
         steps = np.arange(round(window[0] * fs), round(window[1] * fs) + 1)
@@ -67,7 +68,7 @@ def hu_waves(
         values = cut(whole, places)
         height = _energy(values, fs) if kind == "energy" else values if kind == "peak" else -values
         best = places[np.arange(centre.size), height.argmax(axis=1)]
-        return np.where(is_whole(raw, places[:, 0], places[:, -1]), best, np.nan)
+        return np.where(is_gap_free(raw, places[:, 0], places[:, -1]), best, np.nan)
 
     r = seek(near.astype(float), (-R_WINDOW_S, R_WINDOW_S), 1, "peak")
     centre, shrink = np.where(np.isnan(r), near, r), np.sqrt(usual_rr(near / fs).clip(max=1.0))

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ecglab import _npz
-from ecglab._gaps import bridge
+from ecglab._core import npz
+from ecglab._core.gaps import fill_gaps
 from ecglab.errors import EcgError
 from ecglab.recording import Signal, check_rate, check_signal
 from ecglab.wnn._forms import Array
@@ -64,12 +64,12 @@ class Denoiser:
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write an .npz file."""
         own = {name: value for name, value in vars(self).items() if name != "network"}
-        _npz.save(path, KIND, VERSION, vars(self.network) | own, overwrite=overwrite)
+        npz.save(path, KIND, VERSION, vars(self.network) | own, overwrite=overwrite)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Denoiser":
         """Read what `save` wrote."""
-        _, arrays = _npz.load(path, KIND, VERSION)
+        _, arrays = npz.load(path, KIND, VERSION)
         network = Network._from_arrays(arrays, path)
         try:
             fs, offset, rough = (float(arrays[name].item()) for name in ("fs", "offset", "roughness"))
@@ -87,7 +87,7 @@ class Denoiser:
 
 def windows(signal: Signal, width: int) -> Array:
     """A read-only view with a row for each sample: the `width` samples around it, with gaps bridged."""
-    return sliding_window_view(np.pad(bridge(signal), width // 2, mode="reflect"), width)
+    return sliding_window_view(np.pad(fill_gaps(signal), width // 2, mode="reflect"), width)
 
 
 def roughness(signal: Signal) -> float:

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecglab._core.validation import check_integer
 from ecglab.errors import EcgError
-from ecglab.genetic import _check_whole
 from ecglab.recording import Positions, Signal, check_signal
 from ecglab.wnn._denoiser import Denoiser, roughness, windows
 from ecglab.wnn._descent import adam
@@ -53,7 +53,7 @@ def train_window_denoiser(
     result suits only signals with the units, the baseline and the range of heights that it was trained on.
     """
     raw, truth, fs, usable = _check_pair(noisy, clean, fs)
-    _check_whole("samples", samples, 1, MOST_INPUTS)
+    check_integer("samples", samples, 1, MOST_INPUTS)
     if samples % 2 == 0:
         raise EcgError(f"A window needs a middle, so samples must be odd. Try {samples + 1}.")
     chosen = usable[thin(usable.size, PAPER_EXAMPLES, seed)]

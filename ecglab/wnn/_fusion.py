@@ -7,8 +7,8 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecglab._core.validation import check_integer
 from ecglab.errors import EcgError
-from ecglab.genetic import _check_whole
 from ecglab.recording import Signal, check_signal
 from ecglab.wnn._forms import Array
 from ecglab.wnn._network import Network, as_numbers, complete, pair_up
@@ -40,7 +40,7 @@ def drifting_sensors(
     ((1000, 3), 35)
     """
     truth, fs = check_signal(signal, fs)
-    _check_whole("seed", seed, 0)
+    check_integer("seed", seed, 0)
     if np.isnan(truth).all():
         raise EcgError("The signal is one long gap. Use a stretch with beats.")
     if temperature is None:
@@ -80,7 +80,7 @@ def train_fusion(
     """
     inputs, targets = complete(*pair_up(readings, truth))
     chosen = thin(targets.size, MOST_EXAMPLES, seed)
-    _check_whole("generations", generations, 0)
+    check_integer("generations", generations, 0)
     return train(
         inputs[chosen],
         targets[chosen],
@@ -114,7 +114,7 @@ def adapt(
         raise EcgError("adapt needs a Network, such as train_fusion(...) or train(...).network returns.")
     if not (isinstance(memory, Real) and memory >= 1):
         raise EcgError(f"memory is a number of examples from 1 up, such as 5000, not {memory!r}.")
-    _check_whole("block", block, 1)
+    check_integer("block", block, 1)
     x, y = network._examples(*pair_up(inputs, targets))
     own, weights, bias = network._form.split(network.parameters)
     weights, outputs = np.append(weights, bias), np.empty(y.size)

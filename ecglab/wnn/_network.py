@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecglab import _npz
+from ecglab._core import npz
 from ecglab.errors import EcgError
 from ecglab.wnn._forms import FORMS, Array, Form
 
@@ -79,12 +79,12 @@ class Network:
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write an .npz file."""
-        _npz.save(path, KIND, VERSION, vars(self), overwrite=overwrite)
+        npz.save(path, KIND, VERSION, vars(self), overwrite=overwrite)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Network":
         """Read what `save` wrote."""
-        return cls._from_arrays(_npz.load(path, KIND, VERSION)[1], path)
+        return cls._from_arrays(npz.load(path, KIND, VERSION)[1], path)
 
     @classmethod
     def _from_arrays(cls, arrays: dict[str, Any], path: object) -> "Network":

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from ecglab import genetic, swarm
+from ecglab._core.validation import check_integer
 from ecglab.errors import EcgError
-from ecglab.genetic import _check_whole
 from ecglab.wnn._descent import check_learning_rate, descend, diverged
 from ecglab.wnn._forms import FORMS, Array
 from ecglab.wnn._network import Network, complete, pair_up
@@ -72,7 +72,7 @@ def train(
         ("steps", steps, 0),
         ("seed", seed, 0),
     ]:
-        _check_whole(name, value, least)
+        check_integer(name, value, least)
     table, wanted = complete(*pair_up(inputs, targets))
     blank = _blank(form, units, table, wanted)
     shape, (x, y) = blank._form, blank._examples(table, wanted)
@@ -185,5 +185,5 @@ def thin(count: int, most: int, seed: int) -> np.ndarray:
 
     They are random, as every n-th could keep step with the heart.
     """
-    _check_whole("seed", seed, 0)
+    check_integer("seed", seed, 0)
     return np.sort(np.random.default_rng(seed).choice(count, min(count, most), replace=False))

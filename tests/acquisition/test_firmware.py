@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from ecglab import datasets, detect_beats
-from ecglab._bundle import HARDWARE
+from ecglab._core.bundle import HARDWARE
 from ecglab.acquisition import FrontEnd, Stream, VirtualBoard, decode
 from ecglab.acquisition._protocol import Data, Parser
 from ecglab.metrics import score_beats

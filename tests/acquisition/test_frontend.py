@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from ecglab import EcgError, Recording, datasets, detect_beats
-from ecglab._bundle import HARDWARE
+from ecglab._core.bundle import HARDWARE
 from ecglab.acquisition import STAGES, FrontEnd, picture
 
 NETLIST = (HARDWARE / "frontend" / "frontend.cir").read_text(encoding="utf-8")

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecglab import EcgError
-from ecglab._bundle import HARDWARE
+from ecglab._core.bundle import HARDWARE
 from ecglab.acquisition import VirtualBoard, decode
 from ecglab.acquisition._receiver import Receiver
 from ecglab.acquisition._uart import misread

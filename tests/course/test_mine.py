@@ -14,12 +14,12 @@ from hypothesis import strategies as st
 from IPython.core.compilerop import CachingCompiler
 
 from ecglab import EcgError
+from ecglab._widgets.explorer import Explorer
+from ecglab._widgets.usage import recording_usage
 from ecglab.course import challenge, check, hint, machine_map, mine, solution
 from ecglab.course._source import standalone_source
 from ecglab.ui import slider
-from ecglab.ui._explorer import Explorer
 from ecglab.ui._live import LivePanel
-from ecglab.ui._usage import recording_usage
 
 BEATS = np.array([50, 130, 220])
 FORMAT_1 = Path(__file__).parents[1] / "promises/formats/my_answers_1"

@@ -8,7 +8,7 @@ import servers
 from mirrors import PATIENCE_S, made_up, stored
 
 from ecglab import EcgError, _databases, datasets, simulate
-from ecglab._bundle import APPS, NOTEBOOKS
+from ecglab._core.bundle import APPS, NOTEBOOKS
 from ecglab._download import _on_demand
 from ecglab.apps import _contest, _questions
 from ecglab.cli import _needs, _prefetch

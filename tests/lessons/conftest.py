@@ -4,7 +4,7 @@ import pytest
 from lesson_runner import run_lesson
 
 from ecglab import _download
-from ecglab._bundle import NOTEBOOKS
+from ecglab._core.bundle import NOTEBOOKS
 from ecglab.cli import _needs
 
 HAS_A_QUICK_TEST = pytest.StashKey[bool]()

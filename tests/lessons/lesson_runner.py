@@ -9,7 +9,7 @@ from unittest import mock
 import nbformat
 from matplotlib import pyplot
 
-from ecglab.ui._usage import recording_usage
+from ecglab._widgets.usage import recording_usage
 
 
 @dataclass
@@ -71,7 +71,7 @@ def run_lesson(path):
             raise panel.error
         lesson.panels[panel.function.__name__] = panel
 
-    with mock.patch("ecglab.ui._explorer.display", keep), contextlib.redirect_stdout(output):
+    with mock.patch("ecglab._widgets.explorer.display", keep), contextlib.redirect_stdout(output):
         for number, cell in enumerate(nbformat.read(path, as_version=4).cells, start=1):
             if cell.cell_type == "code":
                 with recording_usage():

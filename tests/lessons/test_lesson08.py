@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ecglab import denoising, genetic, metrics
+from ecglab._widgets.usage import recording_usage
 from ecglab.course import challenge, check, mine
-from ecglab.ui._usage import recording_usage
 
 NOTEBOOK = "08_evolving_a_threshold.ipynb"
 SEEDS = range(1, 6)

@@ -6,10 +6,10 @@ from lesson_runner import number_in
 from scipy.optimize import minimize
 
 from ecglab import metrics, wnn
+from ecglab._widgets.usage import recording_usage
 from ecglab.course import challenge, mine
 from ecglab.course.exercises.lesson09 import CHALLENGE
 from ecglab.errors import EcgError
-from ecglab.ui._usage import recording_usage
 
 NOTEBOOK = "09_a_network_of_wavelets.ipynb"
 SNR = "SNR is # dB"

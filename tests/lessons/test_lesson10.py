@@ -5,8 +5,8 @@ import pytest
 from lesson_runner import number_in
 
 from ecglab import metrics, wnn
+from ecglab._widgets.usage import recording_usage
 from ecglab.course import challenge, mine
-from ecglab.ui._usage import recording_usage
 
 NOTEBOOK = "10_sensor_fusion.ipynb"
 

@@ -9,10 +9,10 @@ from lesson_runner import number_in
 from scipy.signal import detrend
 
 from ecglab import EcgError, features
+from ecglab._widgets.usage import recording_usage
 from ecglab.course import challenge, mine
 from ecglab.course._contest import find_challenge
 from ecglab.course._exercise import find
-from ecglab.ui._usage import recording_usage
 
 NOTEBOOK = "13_a_network_that_names_beats.ipynb"
 N, L, R, V, A = range(5)

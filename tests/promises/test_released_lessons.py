@@ -13,7 +13,7 @@ import pytest
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
-from ecglab._bundle import NOTEBOOKS
+from ecglab._core.bundle import NOTEBOOKS
 from ecglab.course import check, hint, progress, solution
 from promises import lessons
 

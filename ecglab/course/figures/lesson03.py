@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from ecglab._gaps import runs
+from ecglab._core.gaps import runs
 from ecglab.recording import Recording
 from ecglab.ui import COLORS, panels, plot_trace
 

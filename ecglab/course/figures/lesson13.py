@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import expit
 
 from ecglab import _download, features, simulate
-from ecglab._learning import Adam
+from ecglab._core.optimizers import Adam
 from ecglab.bpnn import Epoch
 from ecglab.classifier import CLASSES, confusion
 from ecglab.course.figures._ward import Ward as Ward
@@ -424,7 +424,7 @@ def plot_valley_walk(ax: Axes, *, batches: bool, adam: bool, shrink: bool) -> Si
     ideals = rng.normal(0, 2, (500, 2))  # the weights that would suit each example best
     ideals -= ideals.mean(axis=0)
     point = np.array([-8.0, 2])
-    path, adam_step = [point.copy()], Adam([point])
+    path, adam_step = [point.copy()], Adam([point]).step
     for step in range(_VALLEY_STEPS):
         used = rng.choice(ideals, 64, replace=False) if batches else ideals
         gradient = steepness * (point - used.mean(axis=0))

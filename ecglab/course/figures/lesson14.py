@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
 from ecglab import bpnn, features
+from ecglab._widgets.canvas import PAINTING
 from ecglab.analysis import Analysis
 from ecglab.beats import zhang_spline
 from ecglab.classifier import train_cascade
@@ -23,7 +24,6 @@ from ecglab.course.figures._ward import _marks
 from ecglab.course.figures._ward import load_raw_wards as load_raw_wards
 from ecglab.recording import Positions, Recording, Signal
 from ecglab.ui import COLORS, mark_waves, panels, plot_ecg, plot_trace, show_source
-from ecglab.ui._canvas import PAINTING
 
 _EDGES = np.array([0.2, 0.6, 0.8, 0.95, 0.99, 1.001])  # of the groups by confidence
 _FEWEST = 10  # answers in a group for its share to be drawn

@@ -9,10 +9,10 @@ import anywidget
 import numpy as np
 import traitlets
 
+from ecglab._widgets.style import COLORS, explain
 from ecglab.analysis import Analysis
 from ecglab.recording import Recording, Signal
 from ecglab.ui._plots import WAVE_COLORS
-from ecglab.ui._style import COLORS, explain
 
 TILE_S = 30.0
 OVERVIEW_POINTS = 600

@@ -77,6 +77,13 @@ def _without_flags(words: str) -> str:
     return re.sub(r" \(--[a-z]+\)", "", words)
 
 
+def row(*controls: ipywidgets.Widget) -> ipywidgets.Box:
+    """Controls side by side, wrapping on a narrow screen."""
+    box = ipywidgets.HBox(controls)
+    box.add_class("ecglab-controls")
+    return box
+
+
 def paragraph(text: str, kind: Literal["caption", "note", "error"]) -> str:
     """HTML that shows `text` as text, whatever is in it.
 

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import resample_poly, sawtooth
 
-from ecglab import _npz, bpnn, datasets, detect_beats, simulate
+from ecglab import bpnn, datasets, detect_beats, simulate
+from ecglab._core import npz
 from ecglab.course.figures import _wave_marks
 from ecglab.recording import Signal
 from ecglab.waves._delineator import ABSENT, KIND, VERSION, WAVES, WEIGHTS
@@ -213,5 +214,5 @@ def _peaks(signal: Signal, truth: pd.DataFrame, wave: Wave) -> Signal:
 if __name__ == "__main__":
     trained = train([one for some in gather().values() for one in some])
     arrays = {f"{wave}/{k}": v for wave, network in trained.items() for k, v in network.to_arrays().items()}
-    _npz.save(WEIGHTS, KIND, VERSION, arrays, overwrite=True)
+    npz.save(WEIGHTS, KIND, VERSION, arrays, overwrite=True)
     print(f"Wrote {WEIGHTS.name}: {trained}")

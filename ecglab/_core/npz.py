@@ -1,7 +1,7 @@
 """Our own .npz files: plain arrays, beside a `kind` that says what they are and a `version` of its layout."""
 
+import io
 import os
-import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ecglab._core.atomic import write_atomically
 from ecglab.errors import EcgError
 
 
@@ -29,19 +30,10 @@ def save(
         raise EcgError("Only arrays of numbers or text can be saved. Convert the others first.")
     if target.is_dir():
         raise EcgError(f"{target} is a folder. Add a file name, such as network.npz.")
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    archive = io.BytesIO()
+    np.savez_compressed(archive, kind=kind, version=version, **content)
     try:
-        file = draft.open("xb")
-        try:
-            with file:
-                np.savez_compressed(file, kind=kind, version=version, **content)
-                file.flush()
-                os.fsync(file.fileno())
-            if not overwrite:
-                target.touch(exist_ok=False)  # claims the name in one step, even on a disk without hard links
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        write_atomically(target, archive.getvalue(), overwrite=overwrite)
     except FileExistsError:
         raise EcgError(f"{target} exists already. Choose another name, or pass overwrite=True.") from None
     except OSError as error:

@@ -16,7 +16,7 @@ from matplotlib.axis import Axis, Tick
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ecglab.ui._style import WIDTH_INCHES
+from ecglab._widgets.style import WIDTH_INCHES
 
 DPI = 120  # shown at 100 to the inch; the surplus keeps lines sharp on dense screens
 # Margins in inches. They are fixed, so that axes do not jump when a tick label grows.

@@ -11,14 +11,14 @@ import argparse
 from typing import NamedTuple
 
 import numpy as np
-from _label_scores import GROUPS, print_scores
-from _training_beats import blocked, strips
 from numpy.typing import NDArray
 
+from benchmarks._label_scores import GROUPS, print_scores
 from ecglab import bpnn
 from ecglab.classifier._conduction import conduction, is_wide
 from ecglab.classifier._describe import Description, describe
 from ecglab.classifier._model import UNSURE_BELOW, WEIGHTS, Model
+from training._classifier_examples import blocked, strips
 
 # Each fold has one of the four people with a block, and about a quarter of the V and the A beats.
 FOLDS = (

@@ -11,14 +11,15 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from _common import DS1, FS
 from numpy.random import Generator
 from scipy.signal import resample_poly
 
-from ecglab import _npz, datasets, simulate
+from ecglab import datasets, simulate
+from ecglab._core import npz
 from ecglab.beats import _judges
 from ecglab.beats._candidates import Candidates, Table, find_candidates
 from ecglab.recording import Positions, Signal
+from training.records import DS1, FS
 
 PIECES = 6000
 HIDDEN = ((16, 8), (24, 12), (24, 12))
@@ -212,7 +213,7 @@ def main() -> None:
             ]
         clues = [np.vstack([a, _judges.rhythm_clues(f, o)]) for a, f, o in zip(own, found, odds, strict=True)]
     arrays = {f"judge{i}_layer{j}": layer for i, each in enumerate(networks) for j, layer in enumerate(each)}
-    _npz.save(target, _judges.KIND, _judges.VERSION, arrays, overwrite=True)
+    npz.save(target, _judges.KIND, _judges.VERSION, arrays, overwrite=True)
 
 
 if __name__ == "__main__":

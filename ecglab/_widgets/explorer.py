@@ -13,11 +13,10 @@ import ipywidgets
 from IPython import get_ipython
 from IPython.display import display
 
+from ecglab._widgets.canvas import Canvas, Panels, panels
+from ecglab._widgets.style import paragraph, row, stylesheet
+from ecglab._widgets.usage import Usage, recording_usage
 from ecglab.errors import EcgError
-from ecglab.ui._canvas import Canvas, Panels, panels
-from ecglab.ui._controls import row
-from ecglab.ui._style import paragraph, stylesheet
-from ecglab.ui._usage import Usage, recording_usage
 
 Drawing = Callable[..., object]
 

@@ -11,7 +11,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from _common import DS1, FS
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.signal import butter, find_peaks, sosfilt, sosfiltfilt
@@ -21,6 +20,7 @@ from ecglab import datasets, simulate
 from ecglab.classifier._shapes import AFTER, BEFORE, QRS, TIME, Matrix, cut_beats, qrs_span
 from ecglab.filters import resample
 from ecglab.recording import Positions, Signal
+from training.records import DS1, FS
 
 RATE = 120  # Hz; the classifier looks no closer, and variants are quicker to make
 VARIANTS = 60  # of each record

@@ -8,7 +8,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from ecglab.ui._style import explain
+from ecglab._widgets.style import explain
 
 PIECE_BYTES = 4 * 2**20
 

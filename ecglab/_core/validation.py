@@ -1,0 +1,111 @@
+"""Checks of the arguments that many functions share. Each returns the value, or raises `EcgError`.
+
+A signal and its rate are checked by `ecglab.recording.check_signal`, which is public.
+"""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ecglab.errors import EcgError
+from ecglab.recording import Positions, Signal, check_rate, check_signal
+
+LOWEST_BEAT_FS = 45.0  # Hz; twice the top of the band that holds the QRS complex
+SHORTEST_USUAL_RR_S = 0.1  # no heart beats 600 times a minute, so such positions are seconds, not samples
+
+
+def check_integer(name: str, value: int, least: int, most: float = np.inf) -> int:
+    """A whole number from `least` to `most`. `name` is the argument's name, for the message."""
+    if not isinstance(value, Integral) or not least <= value <= most:
+        limit = f"to {most}" if most < np.inf else "up"
+        raise EcgError(f"{name} must be a whole number from {least} {limit}, not {value!r}.")
+    return int(value)
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a value that is not one of the `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise EcgError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def check_frequency(name: str, value: float, *, below: float = np.inf) -> float:
+    """A frequency in Hz, between 0 and `below`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < value < below:
+        limit = f" and below {below:g}, as the sampling rate allows no more" if below < np.inf else ""
+        raise EcgError(f"{name} must be a frequency in Hz above 0{limit}, not {value!r}.")
+    return float(value)
+
+
+def check_learning_rate(rate: float) -> float:
+    """A learning rate, which is a number above 0."""
+    if isinstance(rate, bool) or not isinstance(rate, Real) or not 0 < rate < np.inf:
+        raise EcgError(f"The learning rate must be a number above 0, such as 0.01, not {rate!r}.")
+    return float(rate)
+
+
+def check_length(seconds: float, fs: float) -> int:
+    """The number of samples in `seconds`, which must be at least one."""
+    if not 1 <= seconds * check_rate(fs) < np.inf:
+        raise EcgError(f"{seconds} seconds hold no sample at {fs:g} Hz. Ask for a positive length.")
+    return round(seconds * fs)
+
+
+def check_rate_shows_beats(fs: float) -> float:
+    """A sampling rate that is high enough to show a QRS complex."""
+    if check_rate(fs) < LOWEST_BEAT_FS:
+        raise EcgError(
+            f"At {fs:g} samples a second a heartbeat is too blurred to find or to measure; at least "
+            f"{LOWEST_BEAT_FS:g} are needed. Check that the rate fs is right.",
+            needs="fs",
+        )
+    return float(fs)
+
+
+def check_beats(signal: ArrayLike, fs: float, beats: ArrayLike) -> tuple[Signal, float, Positions]:
+    """A signal, its rate, and the positions of its beats in order."""
+    samples, fs = check_signal(signal, fs)
+    check_rate_shows_beats(fs)
+    given = as_numbers(beats)
+    if given is None or not np.isfinite(given).all():
+        raise EcgError("beats must be a list of positions in samples, such as detect_beats returns.")
+    positions = np.rint(given)
+    if positions.size and not 0 <= positions.min() <= positions.max() < samples.size:
+        raise EcgError(
+            f"The beats lie from {positions.min():g} to {positions.max():g}, but the signal has only samples "
+            f"0 to {samples.size - 1}. Use the beats of this very signal."
+        )
+    steps = np.diff(positions)
+    if (steps <= 0).any() or (steps.size and np.median(steps) < SHORTEST_USUAL_RR_S * fs):
+        raise EcgError(
+            "The beats must be in order, each once, and in samples, not seconds. Use those of detect_beats."
+        )
+    return samples, fs, positions.astype(np.int64)
+
+
+def check_bounds(bounds: ArrayLike) -> tuple[Signal, Signal]:
+    """The lowest and the highest value of each variable of a search."""
+    try:
+        pairs = np.array(bounds, dtype=float, ndmin=2)
+    except (TypeError, ValueError):
+        pairs = np.empty(0)
+    if pairs.shape[1:] != (2,) or not pairs.size or not np.isfinite(pairs).all() or np.diff(pairs).min() < 0:
+        raise EcgError(
+            "bounds must be a finite pair (lowest, highest) for each variable, as in [(0, 1), (-5, 5)]."
+        )
+    return pairs[:, 0], pairs[:, 1]
+
+
+def as_numbers(values: Any) -> NDArray[np.float64] | None:
+    """A flat list of real numbers as an array, or None if it is anything else. The caller words the error.
+
+    >>> as_numbers([1, 2]), as_numbers([[1, 2]]), as_numbers("12")
+    (array([1., 2.]), None, None)
+    """
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError):  # such as rows of different lengths
+        return None
+    return array.astype(float) if array.ndim == 1 and array.dtype.kind in "iuf" else None
