@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecglab._core.gaps import fill_gaps, fill_short_gaps, runs
 from ecglab._core.validation import check_beats
-from ecglab.beats import _trust
+from ecglab.beats import _trust, detect_beats
 from ecglab.beats._candidates import find_candidates
 from ecglab.beats._input import STUCK_S, cut_off, stuck_runs
 from ecglab.filters import find_mains
-from ecglab.recording import Positions, Signal
+from ecglab.recording import Positions, Signal, check_signal
 
-__all__ = ["Quality", "Stretch", "assess"]
+__all__ = ["Quality", "Stretch", "assess", "find_usable_beats"]
 
 Kind = Literal["gap", "lead off", "clipped", "noisy"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -96,6 +96,15 @@ def assess(signal: ArrayLike, fs: float, beats: ArrayLike) -> Quality:
     reason = _why_no_ecg(raw, fs, _recorder_faults(raw, fs, stuck)[0])
     state[state == 0] = NOISY
     return Quality(stretches=_stretches(state), usable=state == 0, reason=reason)
+
+
+def find_usable_beats(signal: ArrayLike, fs: float) -> tuple[Positions, Quality]:
+    """Detect the beats of a raw signal, assess it, and keep the beats outside its bad stretches."""
+    raw, fs = check_signal(signal, fs)
+    raw = fill_short_gaps(raw, fs)
+    beats = detect_beats(raw, fs)
+    quality = assess(raw, fs, beats)
+    return beats[quality.usable[beats]], quality
 
 
 def _recorder_faults(raw: Signal, fs: float, stuck: Positions) -> tuple[NDArray[np.int8], Positions]:
