@@ -8,11 +8,12 @@
 from ecglab.acquisition._frontend import STAGES, FrontEnd
 from ecglab.acquisition._pictures import picture
 from ecglab.acquisition._ports import Port, list_ports
-from ecglab.acquisition._protocol import crc16
 from ecglab.acquisition._receiver import decode
 from ecglab.acquisition._status import Message, Status
 from ecglab.acquisition._stream import Stream
 from ecglab.acquisition._virtual import FAULTS, VirtualBoard
+from ecglab.acquisition._writer import RecordingWriter
+from ecglab.acquisition.protocol import crc16
 
 __all__ = [
     "FAULTS",
@@ -20,6 +21,7 @@ __all__ = [
     "FrontEnd",
     "Message",
     "Port",
+    "RecordingWriter",
     "Status",
     "Stream",
     "VirtualBoard",

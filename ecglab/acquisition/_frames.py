@@ -2,9 +2,9 @@
 
 from math import nan
 
-from ecglab.acquisition._protocol import COUNTER_LIMIT, VALUE_MASK, VERSION, Data, Info, Parser
 from ecglab.acquisition._status import Log
 from ecglab.acquisition._timing import BACKLOG_S
+from ecglab.acquisition.protocol import COUNTER_LIMIT, VALUE_MASK, VERSION, Data, Info, Parser
 
 
 class FrameDecoder:
@@ -21,7 +21,7 @@ class FrameDecoder:
     def feed(self, chunk: bytes, now: float) -> None:
         for frame in self._parser.feed(chunk):
             if self._stray_before is None:
-                self._stray_before = self._parser.stray
+                self._stray_before = self._parser.stray_bytes
             self._count_damage()
             if isinstance(frame, Info):
                 self._announce(frame)
@@ -43,7 +43,7 @@ class FrameDecoder:
     def _count_damage(self) -> None:
         log = self._log
         if self._stray_before is not None:
-            log.corrupt, log.stray_bytes = self._parser.corrupt, self._parser.stray - self._stray_before
+            log.corrupt, log.stray_bytes = self._parser.corrupt, self._parser.stray_bytes - self._stray_before
         if log.corrupt:
             log.tell("corrupt")
         if log.stray_bytes:

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from ecglab.acquisition._frames import FrameDecoder
-from ecglab.acquisition._protocol import Parser
 from ecglab.acquisition._status import Link, Log, Message, Status, say
 from ecglab.acquisition._text import TextDecoder, looks_like_samples, reports_lead_off
 from ecglab.acquisition._timing import PAUSE_S
+from ecglab.acquisition.protocol import Parser
 from ecglab.errors import EcgError
 from ecglab.recording import Recording, check_rate
 

@@ -15,7 +15,7 @@ from ecglab.acquisition._ports import VIRTUAL, open_port
 from ecglab.acquisition._receiver import Receiver
 from ecglab.acquisition._status import Status
 from ecglab.acquisition._virtual import VirtualBoard, VirtualPort
-from ecglab.acquisition._writer import Writer
+from ecglab.acquisition._writer import RecordingWriter
 from ecglab.errors import EcgError
 from ecglab.recording import Recording, Signal
 
@@ -116,7 +116,7 @@ class Stream:
             raise EcgError(
                 f"There is no signal to save. {status.problem.text if status.problem else ''}".strip()
             )
-        with Writer(Path(path)) as writer:
+        with RecordingWriter(path) as writer:
             writer.write(signal, status)
         return Path(path)
 

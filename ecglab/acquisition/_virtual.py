@@ -10,11 +10,11 @@ from urllib.parse import parse_qsl, urlsplit
 import numpy as np
 import serial
 
-from ecglab.acquisition import _protocol
+from ecglab.acquisition import protocol
 from ecglab.acquisition._frontend import SUPPLY_V, FrontEnd
 from ecglab.acquisition._playback import BITS, Playback, resting_heart
-from ecglab.acquisition._protocol import SAMPLES_PER_FRAME, Data, Info, encode
 from ecglab.acquisition._uart import BITS_PER_BYTE, misread
+from ecglab.acquisition.protocol import SAMPLES_PER_FRAME, Data, Info, encode
 from ecglab.errors import EcgError
 from ecglab.recording import Recording
 
@@ -81,7 +81,7 @@ class VirtualBoard:
         front_end = front_end or FrontEnd()
         self._playback = Playback(self.recording, front_end, self._fs)
         zero, nanovolts = front_end.rest_v / SUPPLY_V * 2**BITS, 1e6 * front_end.mv_per_count(bits=BITS)
-        self._info = Info(_protocol.VERSION, self._fs, BITS, round(zero), round(nanovolts))
+        self._info = Info(protocol.VERSION, self._fs, BITS, round(zero), round(nanovolts))
 
     @property
     def faults(self) -> frozenset[str]:
@@ -153,7 +153,7 @@ class _Run:
         off = np.isnan(counts) | ("lead_off" in faults)
         values = np.where(off | ("rail" in faults), FULL_SCALE, counts).astype(int)
         if board._format == "frames":
-            data = encode(Data(self._counter, (values | off * _protocol.LEAD_OFF_PLUS).tolist()))
+            data = encode(Data(self._counter, (values | off * protocol.LEAD_OFF_PLUS).tolist()))
             return [encode(board._info), data] if self._counter % fs < SAMPLES_PER_FRAME else [data]
         stamps = (self._counter + np.arange(SAMPLES_PER_FRAME)) * 1000 // fs
         before = [f"{stamp}," if board._format == "timed text" else "" for stamp in stamps]

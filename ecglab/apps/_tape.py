@@ -5,8 +5,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from ecglab.acquisition import Status, Stream
-from ecglab.acquisition._writer import Writer
+from ecglab.acquisition import RecordingWriter, Status, Stream
 from ecglab.errors import EcgError
 
 COUNTS = (
@@ -36,7 +35,7 @@ class Tape:
         self.path = next(path for path in paths if not path.exists())
         self.seconds = 0.0
         self._stream, self._before = stream, stream.status
-        self._writer = Writer(self.path)
+        self._writer = RecordingWriter(self.path)
 
     def catch_up(self) -> None:
         """Write the new samples. If that fails, the file is closed."""
@@ -44,14 +43,14 @@ class Tape:
         block = self._stream.samples(self._before.samples + self._writer.rows, status.samples)
         try:
             self._writer.write(block, own := self._since_start(status))
-        except EcgError as error:
-            self._writer.__exit__(error)
+        except EcgError:
+            self._writer.close()
             raise
         self.seconds = own.seconds
 
     def end(self) -> None:
         self.catch_up()
-        self._writer.__exit__(None)
+        self._writer.close()
         if not self._writer.has_signal:
             raise EcgError(
                 "No signal came while recording, so there was nothing to keep. Check the electrodes."

@@ -16,8 +16,7 @@ from ecglab.cli._text import complain, printable
 from ecglab.errors import EcgError
 
 if TYPE_CHECKING:
-    from ecglab.acquisition import Status, Stream
-    from ecglab.acquisition._writer import Writer
+    from ecglab.acquisition import RecordingWriter, Status, Stream
 
 WRITE_S = 0.1  # between two writes, and so the most that a crash can lose
 GRACE_S = 3.0  # beyond --seconds, for a sketch that says little while an electrode is off
@@ -50,8 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ecglab.acquisition import Stream
-    from ecglab.acquisition._writer import Writer
+    from ecglab.acquisition import RecordingWriter, Stream
 
     if not arguments.seconds > 0:
         raise EcgError(
@@ -62,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise EcgError(f"The recording is written as CSV, so call it {out.with_suffix('.csv').name}.")
     with (
         _stop_signals() as stop,
-        Writer(out) as writer,
+        RecordingWriter(out) as writer,
         Stream(arguments.source, baud=arguments.baud, fs=arguments.fs) as stream,
     ):
         if not stream.board:
@@ -78,7 +76,9 @@ def run(arguments: argparse.Namespace) -> int:
     return 1 if failure else 0
 
 
-def _copy(stream: "Stream", writer: "Writer", seconds: float, stop: threading.Event) -> tuple["Status", str]:
+def _copy(
+    stream: "Stream", writer: "RecordingWriter", seconds: float, stop: threading.Event
+) -> tuple["Status", str]:
     """Move samples to the file until it is time to stop. Returns the last status and the failure, if any."""
     live_since = inf
 

@@ -11,7 +11,7 @@ import pytest
 from ecglab import datasets, detect_beats
 from ecglab._core.bundle import HARDWARE
 from ecglab.acquisition import FrontEnd, Stream, VirtualBoard, decode
-from ecglab.acquisition._protocol import Data, Parser
+from ecglab.acquisition.protocol import Data, Parser
 from ecglab.metrics import score_beats
 
 SKETCH = HARDWARE / "firmware" / "ecglab_board" / "ecglab_board.ino"

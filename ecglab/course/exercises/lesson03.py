@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from ecglab import simulate
 from ecglab.acquisition import VirtualBoard, crc16, decode
-from ecglab.acquisition._protocol import LEAD_OFF_MINUS, LEAD_OFF_PLUS, SYNC, Data, Info, Parser, encode
+from ecglab.acquisition.protocol import LEAD_OFF_MINUS, LEAD_OFF_PLUS, SYNC, Data, Info, Parser, encode
 from ecglab.course._contest import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine

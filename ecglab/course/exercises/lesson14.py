@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ecglab import simulate
-from ecglab.acquisition._protocol import VERSION, Data, Info, encode
+from ecglab.acquisition.protocol import VERSION, Data, Info, encode
 from ecglab.course._contest import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
