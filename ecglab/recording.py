@@ -18,7 +18,28 @@ BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 
 
 def check_rate(fs: float) -> float:
-    """`fs` as a float, or an error if it is no sampling rate."""
+    """Check a sampling rate.
+
+    Parameters
+    ----------
+    fs
+        The sampling rate, in Hz.
+
+    Returns
+    -------
+    float
+        The same rate.
+
+    Raises
+    ------
+    EcgError
+        If it is not a positive, finite number.
+
+    Examples
+    --------
+    >>> check_rate(360)
+    360.0
+    """
     if isinstance(fs, bool) or not isinstance(fs, Real) or not 0 < fs < np.inf:
         raise EcgError(
             f"The sampling rate fs must be a positive number of samples a second, such as 360, not {fs!r}.",
@@ -28,10 +49,32 @@ def check_rate(fs: float) -> float:
 
 
 def check_signal(signal: ArrayLike, fs: float, *, min_seconds: float = 0.0) -> tuple[Signal, float]:
-    """A signal as a one-dimensional float array with NaN in its gaps, and its rate as a float.
+    """Check a signal and its sampling rate, as every function of ecglab does first.
 
-    The result may share memory with `signal`, so do not write to it.
+    Parameters
+    ----------
+    signal
+        The samples of one lead, in any unit. Infinite and masked values count as gaps.
+    fs
+        The sampling rate, in Hz.
+    min_seconds
+        The shortest signal to accept, in seconds.
 
+    Returns
+    -------
+    samples : ndarray
+        A one-dimensional float array with NaN in its gaps. It may share memory with `signal`, so do not
+        write to it.
+    fs : float
+        The sampling rate.
+
+    Raises
+    ------
+    EcgError
+        If the signal is not one row of real numbers, or is too short, or if the rate is no rate.
+
+    Examples
+    --------
     >>> check_signal([1, 2, np.inf], 250)
     (array([ 1.,  2., nan]), 250.0)
     """
@@ -68,8 +111,19 @@ def check_signal(signal: ArrayLike, fs: float, *, min_seconds: float = 0.0) -> t
 
 @dataclass(frozen=True, eq=False)
 class Annotations:
-    """Marks on a recording: a position in samples, a PhysioNet symbol and a comment (often empty) each.
+    """Marks on a recording, as PhysioNet's databases have them.
 
+    Attributes
+    ----------
+    positions
+        Where each mark is, in samples.
+    symbols
+        PhysioNet's code for each mark, such as "N" for a normal beat or "+" for a change of rhythm.
+    comments
+        A text for each mark, such as "(AFIB". Most are empty.
+
+    Examples
+    --------
     >>> Annotations([5, 90, 400], ["+", "N", "V"]).beats().symbols
     ('N', 'V')
     """
@@ -89,7 +143,13 @@ class Annotations:
         return len(self.symbols)
 
     def beats(self) -> "Annotations":
-        """Only the marks that stand for heartbeats."""
+        """Select the marks that stand for heartbeats.
+
+        Returns
+        -------
+        Annotations
+            The marks whose symbol is one of `BEAT_SYMBOLS`.
+        """
         return self._select(np.array([symbol in BEAT_SYMBOLS for symbol in self.symbols], dtype=bool))
 
     def _select(self, keep: NDArray[np.bool_], *, origin: int = 0) -> "Annotations":
@@ -105,26 +165,43 @@ class Annotations:
 class Recording:
     """One lead of an ECG, with all that is known about it.
 
+    Attributes
+    ----------
+    signal
+        The samples, in `units`, with NaN in gaps.
+    fs
+        The sampling rate, in Hz.
+    units
+        "mV", "counts" of an analog-to-digital converter, or "unknown".
+    name
+        What to call the recording, such as the name of its file.
+    notes
+        One sentence for each thing that was assumed, skipped or repaired while it was read.
+    lead
+        The name of this channel.
+    leads
+        The names of all channels in the source.
+    annotations
+        The marks that came with it, if any.
+    origin
+        Whether it is real or simulated, where ecglab knows that. Plots show it.
+
+    Examples
+    --------
     >>> rec = Recording(np.zeros(2500), 250, units="mV", name="flat")
     >>> rec.cut(2, 6)
     <Recording flat, 250 Hz: 4 s in mV>
     """
 
     signal: Signal
-    """The samples, with NaN in gaps."""
     fs: float
-    """Samples a second."""
     units: Units = "unknown"
     name: str = ""
     notes: tuple[str, ...] = ()
-    """Whatever was assumed, skipped or repaired on the way here, a sentence each."""
     lead: str = ""
-    """The name of this channel."""
     leads: tuple[str, ...] = ()
-    """The names of all channels in the source."""
     annotations: Annotations | None = None
     origin: str = ""
-    """Whether it is real or simulated, where ecglab knows. Plots show it."""
 
     def __post_init__(self) -> None:
         signal, fs = check_signal(self.signal, self.fs)
@@ -152,7 +229,22 @@ class Recording:
         return ", ".join(filter(None, parts)) + (f" ({self.origin})" if self.origin else "")
 
     def cut(self, start: float, stop: float | None = None) -> "Recording":
-        """A copy of the part from `start` to `stop` seconds, or to the end. Its time starts at 0 again."""
+        """Copy a part of the recording, with its annotations.
+
+        Parameters
+        ----------
+        start
+            Where the part begins, in seconds.
+        stop
+            Where it ends, in seconds. By default it goes on to the end.
+
+        Returns
+        -------
+        Recording
+            The part. Its time starts at 0 again.
+        """
+        if not (isinstance(start, Real | np.ndarray) and isinstance(stop, Real | np.ndarray | None)):
+            raise EcgError(f"start and stop are seconds, as in rec.cut(10, 20), not {start!r} and {stop!r}.")
         stop = self.duration if stop is None else min(stop, self.duration)
         if not 0 <= start < stop:
             raise EcgError(
@@ -166,7 +258,18 @@ class Recording:
         return replace(self, signal=self.signal[first:last].copy(), annotations=marks)
 
     def with_signal(self, signal: ArrayLike) -> "Recording":
-        """The same recording with other samples, such as filtered ones."""
+        """Make the same recording with other samples, such as filtered ones.
+
+        Parameters
+        ----------
+        signal
+            The new samples. There must be as many as before, in the same unit.
+
+        Returns
+        -------
+        Recording
+            A recording with the same rate, name, notes and annotations.
+        """
         samples, _ = check_signal(signal, self.fs)
         if samples.size != self.signal.size:
             raise EcgError(

@@ -1,0 +1,1 @@
+"""The result of `ecglab.analyze`, and its notes. The chain itself is in `ecglab/analysis.py`."""
