@@ -91,7 +91,7 @@ def report(database: str, scores: Mapping[str, pd.DataFrame]) -> None:
     for span in SPANS:
         for title, rows in scores.items():
             marked = rows[rows[f"true {span}"].notna()].groupby("record")
-            given = marked[span].count() >= intervals.PRESENT * marked.size()
+            given = marked[span].count() >= intervals.LEAST_SHARE * marked.size()
             error = (marked[span].median() - marked[f"true {span}"].median())[given]
             if error.size:
                 sizes = error.abs().quantile([0.5, 0.95])

@@ -130,7 +130,9 @@ def average_beat(
     rr_s = 60 / rate if rate else 1.0
     start_s = min(max(WINDOW_S[0], WINDOW_RR[0] * rr_s), min(marks.values()) - MARK_MARGIN_S)
     stop_s = max(
-        min(WINDOW_S[1], WINDOW_RR[1] * rr_s), max(marks.values()) + MARK_MARGIN_S, marks["qrs_off"] + ST_S[-1]
+        min(WINDOW_S[1], WINDOW_RR[1] * rr_s),
+        max(marks.values()) + MARK_MARGIN_S,
+        marks["qrs_off"] + ST_S[-1],
     )
     before, after = -round(start_s * rec.fs), round(stop_s * rec.fs)
     time = np.arange(-before, after + 1) / rec.fs

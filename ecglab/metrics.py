@@ -185,5 +185,7 @@ def score_beats(true: ArrayLike, found: ArrayLike, fs: float, *, tolerance: floa
 def _sorted_positions(name: str, beats: ArrayLike) -> Positions:
     positions = as_numbers(beats)
     if positions is None or not np.isfinite(positions).all():
-        raise EcgError(f"{name} must be a list of positions in samples, with no NaN, as detect_beats returns.")
+        raise EcgError(
+            f"{name} must be a list of positions in samples, with no NaN, as detect_beats returns."
+        )
     return np.sort(np.rint(positions).astype(np.int64))

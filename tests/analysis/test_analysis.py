@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecglab import EcgError, Recording, analyze, datasets, rhythm, simulate
+from ecglab import EcgError, Recording, analyze, datasets, metrics, rhythm, simulate
 
 FS = 250
 
@@ -21,7 +21,7 @@ def noisy(signal, snr_db=25):
     return Recording(simulate.add_noise(signal, FS, "white", snr_db), FS, "mV")
 
 
-@pytest.mark.parametrize(("patient", "rate"), [(0, 55), (3, 70), (6, 95)])
+@pytest.mark.parametrize(("patient", "rate"), [(0, 52), (3, 70), (6, 98)])
 def test_a_healthy_heart_is_measured_and_gives_no_finding(patient, rate):
     heart = simulate.ecg(60, FS, patient=patient, rate=rate)
     result, ms, rr = analyze(noisy(heart.signal)), heart.waves * 1000 / FS, np.diff(heart.beats) / FS
@@ -33,6 +33,16 @@ def test_a_healthy_heart_is_measured_and_gives_no_finding(patient, rate):
     assert result.qtc_fridericia_ms == pytest.approx(result.qt_ms / rr.mean() ** (1 / 3), rel=0.01)
     assert result.hrv.sdnn_ms == pytest.approx(1000 * rr.std(ddof=1), rel=0.05)
     assert result.findings == () and result.usable_fraction == 1
+
+
+def test_the_average_beat_is_the_clean_beat_without_hum_or_offset():
+    heart = simulate.ecg(30, FS, variability=0)
+    beat = analyze(noisy(simulate.add_noise(heart.signal, FS, "mains", 10) + 3)).average_beat
+    true = heart.waves.loc[10]
+    clean = np.interp(true.r + beat.time_s * FS, np.arange(heart.signal.size), heart.signal)
+    assert metrics.snr(clean, beat.signal) > 18
+    for name in ("p_on", "p_peak", "qrs_on", "qrs_off", "t_peak", "t_off"):
+        assert beat.marks[name] == pytest.approx((true[name] - true.r) / FS, abs=0.02), name
 
 
 def test_the_st_level_follows_a_shift_and_needs_millivolts():
@@ -49,8 +59,8 @@ def test_the_st_level_follows_a_shift_and_needs_millivolts():
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({"rate": 42}, "slow"),
-        ({"rate": 130}, "fast"),
+        ({"rate": 48}, "slow"),
+        ({"rate": 103}, "fast"),
         ({"rhythm": "fibrillation"}, "irregular"),
         ({"beat": "L"}, "wide_qrs"),
         ({"ectopic": {"V": 0.1}}, "premature_ventricular"),

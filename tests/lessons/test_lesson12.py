@@ -196,7 +196,7 @@ def test_most_alarms_are_false_and_a_margin_misses_half(lesson):
 
 
 def test_analyze_is_as_careful_as_the_lesson_says(lesson):
-    assert [(limit.ms, limit.margin_ms) for limit in findings._LIMITS.values()] == [
+    assert [(limit.ms, limit.margin_ms) for limit in findings.LIMITS.values()] == [
         (200, 20),
         (120, 10),
         (460, 40),
