@@ -32,6 +32,12 @@ def test_the_conda_environment_has_the_same_requirements():
     assert sorted(entry.partition(",<=")[0] for entry in conda + pip["pip"]) == sorted(expected)
 
 
+def test_the_citation_names_this_release():
+    assert (
+        yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"] == ecglab.__version__
+    )
+
+
 def test_every_imported_library_is_a_declared_dependency():
     def plain(name):
         return name.lower().replace("-", "_")
@@ -51,7 +57,7 @@ def test_each_public_name_loads(name):
 
 def test_links_in_the_docs_lead_somewhere():
     pages = [
-        ROOT / "README.md",
+        *ROOT.glob("*.md"),
         *(page for home in ("docs", "data", "hardware") for page in (ROOT / home).rglob("*.md")),
     ]
     for page in pages:

@@ -167,6 +167,10 @@ def test_an_interval_is_given_if_60_per_cent_of_the_beats_have_it(with_p, measur
     assert ("pr_ms" in intervals.typical_intervals(table)) == measured
 
 
+def test_two_beats_give_an_interval_and_one_does_not():
+    assert [len(intervals.typical_intervals(beats(steady(count=count)))) for count in (0, 1)] == [0, 5]
+
+
 def test_the_commonest_kind_of_beat_is_the_one_that_is_measured():
     labels = dict.fromkeys(range(15), "L") | dict.fromkeys(range(15, 35), "V")
     assert set(intervals.usual_beats(beats(steady(), labels=labels)).label) == {"L"}
