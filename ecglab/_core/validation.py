@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ecglab.errors import EcgError
 from ecglab.recording import Positions, Signal, check_rate, check_signal
 
+SHORTEST_DETECTION_S = 2.0  # one RR interval at 30 a minute
 LOWEST_BEAT_FS = 45.0  # Hz; twice the top of the band that holds the QRS complex
 SHORTEST_USUAL_RR_S = 0.1  # no heart beats 600 times a minute, so such positions are seconds, not samples
 
@@ -62,6 +63,12 @@ def check_rate_shows_beats(fs: float) -> float:
             needs="fs",
         )
     return float(fs)
+
+
+def check_detector_input(signal: ArrayLike, fs: float) -> tuple[Signal, float]:
+    """A signal and its rate, which are long enough and high enough to search for beats."""
+    samples, fs = check_signal(signal, fs, min_seconds=SHORTEST_DETECTION_S)
+    return samples, check_rate_shows_beats(fs)
 
 
 def check_beats(signal: ArrayLike, fs: float, beats: ArrayLike) -> tuple[Signal, float, Positions]:
