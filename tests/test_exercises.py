@@ -2,14 +2,14 @@
 
 import ast
 import inspect
-import re
 from collections import Counter
 
 import numpy as np
 import pytest
 from test_notebooks import LESSONS, sources
 
-from ecglab.course import check, hint, mine, solution
+from ecglab._releases import notebooks
+from ecglab.course import _evaluate, check, hint, mine, solution
 from ecglab.course._exercise import every_exercise
 from ecglab.course._help import _without_annotations
 
@@ -41,10 +41,32 @@ def test_the_blank_in_the_notebook_is_not_attempted(lesson, exercise):
     assert list(inspect.signature(blank).parameters) == list(inspect.signature(exercise.solution).parameters)
 
 
+@pytest.fixture(scope="module")
+def draw_each_kind_once():
+    """`draw_difference`, for pictures that differ in more than their finite values and their length."""
+    draw, pictures = _evaluate.draw_difference, {}
+
+    def kind_of(values):
+        values = np.ravel(values)
+        return values.dtype.kind, np.isnan(values).any(), np.isinf(values).any()
+
+    def draw_once(difference, labels):
+        same_size = np.size(difference.actual) == np.size(difference.expected)
+        kind = labels, kind_of(difference.actual), kind_of(difference.expected), same_size
+        if kind not in pictures:
+            pictures[kind] = draw(difference, labels)
+        return pictures[kind]
+
+    return draw_once
+
+
 @each
 @pytest.mark.slow
-def test_each_mistake_gets_its_own_words(lesson, exercise):
+def test_each_mistake_gets_its_own_words(lesson, exercise, draw_each_kind_once, monkeypatch):
     assert len(exercise.mistakes) >= 2
+    expected = _evaluate.expected_calls(exercise)  # the solution need not run again for each mistake
+    monkeypatch.setattr(_evaluate, "expected_calls", lambda _: expected)
+    monkeypatch.setattr(_evaluate, "draw_difference", draw_each_kind_once)
     for advice, mistake in exercise.mistakes.items():
         result = check(exercise.name, mistake)
         assert result.status == "not yet" and advice in result.message, (advice, result)
@@ -52,22 +74,24 @@ def test_each_mistake_gets_its_own_words(lesson, exercise):
 
 @each
 def test_hints_come_one_by_one(lesson, exercise, monkeypatch):
-    monkeypatch.setattr("ecglab.course._help._asked", Counter())
+    monkeypatch.setattr("ecglab.course._help._hints_shown", Counter())
     assert len(exercise.hints) >= 2
     for count in range(1, len(exercise.hints) + 2):
         text = hint(exercise.name).text
         assert [words for words in exercise.hints if words in text] == list(exercise.hints[:count])
 
 
-def test_names_are_unique_and_every_check_has_an_exercise():
-    names = [exercise.name for _, exercise in ALL]
-    checked = [
-        name
-        for path in LESSONS
-        for name in re.findall(r'^check\("(\w+)"', "\n".join(sources(path, "code")), re.M)
-    ]
+def test_names_are_unique():
+    names = [exercise.name for _, exercise in every_exercise(retired=True)]
     assert len(set(names)) == len(names)
-    assert sorted(checked) == sorted(names)
+
+
+def test_each_notebook_checks_the_exercises_of_its_file_in_order():
+    """`ecglab grade` and `progress` take the exercises of a lesson from its notebook."""
+    shipped = notebooks.lessons() | {primer.path.stem: primer for primer in notebooks.primers()}
+    assert [(lesson, name) for lesson, notebook in shipped.items() for name in notebook.exercises()] == [
+        (lesson, exercise.name) for lesson, exercise in ALL
+    ]
 
 
 def test_a_solution_is_shown_without_types_even_in_an_inner_function():

@@ -16,12 +16,11 @@ from promises import lessons as released
 
 from ecglab import EcgError
 from ecglab._core.bundle import NOTEBOOKS
+from ecglab._releases.notebooks import group_by_lesson, load, origin_of
 from ecglab.cli import main
 from ecglab.cli._lessons import copy_lessons
 from ecglab.course import progress
-from ecglab.course._exercise import find, lesson_modules
-from ecglab.course._work import load, origin_of, sort_by_lesson
-from ecglab.course.exercises import lesson00, lesson04
+from ecglab.course.exercises import lesson00
 
 FIRST = "00_start_here.ipynb"
 START = "import numpy as np\nfrom ecglab.course import check"
@@ -159,7 +158,7 @@ def test_an_output_file_that_was_cut_short_is_called_incomplete(tmp_path, capsys
     async def fail(*_):
         raise EcgError("No kernel starts.")
 
-    monkeypatch.setattr("ecglab.course._grading.grade", fail)
+    monkeypatch.setattr("ecglab.cli._notebook_runner.grade", fail)
     (tmp_path / "ada").mkdir()
     assert main(["grade", str(tmp_path), "--lesson", "0", "--output", str(tmp_path / "marks.csv")]) == 1
     assert "marks.csv is incomplete" in capsys.readouterr().err
@@ -186,16 +185,11 @@ ANSWERS = released.answers_of(courses.RELEASED / HUM)
 
 
 @pytest.fixture
-def new_course(tmp_path, monkeypatch):
+def new_course(tmp_path):
     """Lesson 04 keeps one exercise, retires two, and takes three from elsewhere, which a kernel can check."""
-    exercises = {name: find(name) for name in OLD_EXERCISES + NEW_EXERCISES}
-    for _, module in lesson_modules():
-        monkeypatch.setattr(
-            module, "EXERCISES", [one for one in module.EXERCISES if one.name not in exercises]
-        )
-    monkeypatch.setattr(lesson04, "EXERCISES", [exercises[name] for name in NEW_EXERCISES])
-    monkeypatch.setattr(lesson04, "RETIRED", [exercises[name] for name in OLD_EXERCISES[1:]], raising=False)
     with courses.second_edition(tmp_path / "course") as notebooks:
+        checks = [f'check("{name}", {name})' for name in NEW_EXERCISES]
+        courses.write(notebooks / HUM, HUM_TITLE, START, *checks, edition=2)
         (tmp_path / "class/ada").mkdir(parents=True)
         yield notebooks
 
@@ -265,7 +259,7 @@ def test_the_edition_is_in_the_metadata_or_else_in_the_names(ada, edition, code,
 
 def test_a_notebook_with_no_title_is_known_by_a_retired_exercise(ada):
     courses.write(ada / "tuesday.ipynb", "My notes", ANSWERS["lms_cancel"])
-    assert list(sort_by_lesson(ada.iterdir())) == ["04"]
+    assert list(group_by_lesson(ada.iterdir())) == ["04"]
 
 
 def test_backups_and_primers_are_not_submissions(ada, grade_ada):

@@ -1,5 +1,7 @@
 """Simulated noise must lead to the same conclusions as the recordings of nstdb that it stands in for."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,7 +23,9 @@ def simulated(kind, seconds, count):
 
 
 @pytest.fixture
-def recorded(real):
+def recorded(real, monkeypatch):
+    monkeypatch.setattr(datasets, "load", cache(datasets.load))  # or each stretch reads the whole record
+
     def stretches(kind, seconds, count):
         real(RECORDS[kind])
         noises = [datasets.noise(kind, seconds, FS, seed=seed) for seed in range(count)]
@@ -72,7 +76,8 @@ def test_motion_has_the_band_shares_of_the_recording(recorded):
 
 @pytest.mark.slow  # stretches differ so much that a steady median needs a hundred of them
 @pytest.mark.parametrize("kind", RECORDS)
-def test_each_method_gains_as_much_as_on_recorded_noise(kind, recorded):
+def test_each_method_gains_as_much_as_on_recorded_noise(kind, recorded, monkeypatch):
+    monkeypatch.setattr(simulate, "ecg", cache(simulate.ecg))  # every stretch is added to the same heart
     truth, found = (
         medians(lambda noise: gains(noise, INPUT_DB[kind]), draw(kind, 10, 100))
         for draw in (recorded, simulated)

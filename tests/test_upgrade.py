@@ -20,7 +20,8 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 from promises import lessons as released
 
 import ecglab
-from ecglab import EcgError, _releases
+from ecglab import EcgError
+from ecglab._releases import versions
 from ecglab.cli import _lessons, main
 from ecglab.cli._lessons import copy_lessons
 
@@ -64,18 +65,18 @@ def assert_settled(folder):
 
 
 def put_on_record(name, release, content):
-    releases = json.loads(_releases.RECORD.read_bytes())
-    releases.setdefault(release, {})[name] = {"fingerprint": _releases.version_of(name, content).fingerprint}
-    _releases.RECORD.write_text(json.dumps(releases))
+    releases = json.loads(versions.RECORD.read_bytes())
+    releases.setdefault(release, {})[name] = {"fingerprint": versions.version_of(name, content).fingerprint}
+    versions.RECORD.write_text(json.dumps(releases))
     courses.forget_the_course()
 
 
 def test_every_shipped_file_is_on_record():
-    recorded = json.loads(_releases.RECORD.read_bytes()).get(ecglab.__version__, {})
+    recorded = json.loads(versions.RECORD.read_bytes()).get(ecglab.__version__, {})
     stale = [
         name
         for name, version in TOOL["present_versions"]().items()
-        if name not in recorded or _releases.released(name)[-1] != version
+        if name not in recorded or versions.released(name)[-1] != version
     ]
     assert not stale, "Run `python tools/record_lessons.py`, and commit ecglab/_releases.json."
 
@@ -83,8 +84,8 @@ def test_every_shipped_file_is_on_record():
 @pytest.mark.parametrize("path", released.NOTEBOOKS, ids=lambda path: path.stem)
 def test_the_record_agrees_with_the_released_notebooks(path):
     release, name = path.relative_to(released.FOLDER).as_posix().split("/", 1)
-    entry = json.loads(_releases.RECORD.read_bytes())[release][name]
-    assert entry["fingerprint"] == _releases.version_of(name, path.read_bytes()).fingerprint
+    entry = json.loads(versions.RECORD.read_bytes())[release][name]
+    assert entry["fingerprint"] == versions.version_of(name, path.read_bytes()).fingerprint
     graded = [] if name.startswith("primer_") else released.exercise_cells(released.read(path))
     assert set(entry.get("exercises", [])) == set(graded)
 
@@ -140,7 +141,7 @@ def test_a_copy_edited_from_the_present_version_gets_no_second_one(folder):
     assert copy_lessons(folder).beside == {}
     edit(folder / HUM)
     assert_settled(folder)
-    (folder / _lessons.GIVEN).write_text("[damaged")
+    (folder / _lessons.MANIFEST).write_text("[damaged")
     assert copy_lessons(folder).beside == {}
 
 
@@ -168,7 +169,7 @@ def test_a_correction_renews_unedited_copies_and_leaves_edited_ones_alone(course
     if known_from == "the record":
         TOOL["record"]("0.2.0-test")
         courses.forget_the_course()
-        (folder / _lessons.GIVEN).unlink()
+        (folder / _lessons.MANIFEST).unlink()
     edit(course / FIRST, 0)
     corrected = edit(course / HUM, 0)
     second = copy_lessons(folder)
@@ -297,7 +298,7 @@ def test_several_starts_at_once_do_the_work_once(folder):
 
 
 def test_a_start_that_waits_in_vain_says_why(folder, monkeypatch):
-    monkeypatch.setattr(_lessons, "WAIT_S", 0)
+    monkeypatch.setattr(_lessons, "LOCK_TIMEOUT_S", 0)
     with filelock.FileLock(folder / _lessons.LOCK), pytest.raises(EcgError, match="Another ecglab"):
         copy_lessons(folder)
 
@@ -318,21 +319,21 @@ def test_the_lab_and_the_hub_open_the_new_first_lesson(folder, monkeypatch, caps
 
 
 def test_recording_again_replaces_the_draft_and_keeps_the_releases(course):
-    before = json.loads(_releases.RECORD.read_bytes())
+    before = json.loads(versions.RECORD.read_bytes())
     TOOL["record"]("9.0")
-    final = _releases.version_of(HUM, edit(course / HUM))
+    final = versions.version_of(HUM, edit(course / HUM))
     TOOL["record"]("9.0")
-    after = json.loads(_releases.RECORD.read_bytes())
+    after = json.loads(versions.RECORD.read_bytes())
     assert after.pop("9.0")[HUM]["fingerprint"] == final.fingerprint
     assert after == before
 
 
-def test_the_script_refuses_to_change_a_release_or_the_exercises_of_an_edition(course, monkeypatch):
-    before = _releases.RECORD.read_bytes()
+def test_the_script_refuses_to_change_a_release_or_the_exercises_of_an_edition(course):
+    before = versions.RECORD.read_bytes()
     with pytest.raises(SystemExit, match=r"Raise ecglab\.__version__"):
         TOOL["record"]("0.1.0")
-    with monkeypatch.context() as patch:  # `course` replaces this list too, and must put it back last
-        patch.setattr("ecglab.course.exercises.lesson14.EXERCISES", [])
-        with pytest.raises(SystemExit, match=f"{LAST} has other exercises"):
-            TOOL["record"]("9.0")
-    assert _releases.RECORD.read_bytes() == before
+    courses.write(course / LAST, "14 · New patients", 'check("another", another)')
+    courses.forget_the_course()
+    with pytest.raises(SystemExit, match=f"{LAST} has other exercises"):
+        TOOL["record"]("9.0")
+    assert versions.RECORD.read_bytes() == before

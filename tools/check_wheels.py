@@ -18,7 +18,8 @@ PLATFORMS = {
 def missing_wheels(python: str, platform: str) -> str:
     """What uv says is missing, or an empty string. Unlike `uv sync`, this needs no copy of that Python."""
     command = ["uv", "pip", "compile", "--quiet", "pyproject.toml", "--group=dev"]
-    command += ["--group=hub"] if "linux" in platform else []
+    if "linux" in platform:
+        command.append("--group=hub")
     command += ["--constraint=constraints.txt", "--only-binary=:all:"]
     command += [f"--python-version={python}", f"--python-platform={platform}"]
     done = subprocess.run(command, cwd=PROJECT, capture_output=True, text=True)
@@ -26,13 +27,14 @@ def missing_wheels(python: str, platform: str) -> str:
 
 
 def main() -> int:
-    failed = False
+    status = 0
     for computer, platform in PLATFORMS.items():
         for python in PYTHONS:
             fault = missing_wheels(python, platform)
             print(f"{computer}, Python {python}: {fault or 'all wheels exist'}")
-            failed |= bool(fault)
-    return int(failed)
+            if fault:
+                status = 1
+    return status
 
 
 if __name__ == "__main__":

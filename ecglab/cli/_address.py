@@ -23,6 +23,7 @@ def skip_redirect_file() -> bool:
     if "microsoft" in platform.release().lower():  # each Windows user has a WSL system of their own
         return True
     try:
+        # Each line is name:password:user id:...
         rows = [line.split(":") for line in ACCOUNTS.read_text("utf-8", "replace").splitlines()]
     except OSError:
         return False

@@ -6,7 +6,7 @@ from pathlib import Path
 from ecglab._core import bundle
 from ecglab.cli import _address, _needs, _prefetch, _server
 
-FORGET_AFTER_S = 120  # a kernel whose page went away without a word, and with it any upload
+IDLE_TIMEOUT_S = 120  # then a kernel whose page has gone is ended, and any upload is forgotten with it
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,15 +29,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     options = _server.options(arguments, "Voila", usual_port=8866)
-    _server.use_our_settings(Path(arguments.dir).expanduser().absolute())
-    _prefetch.apply_switch(arguments)
+    _server.set_environment(Path(arguments.dir).expanduser().absolute())
+    _prefetch.apply_no_download(arguments)
     if arguments.warm > 0:
         options += ["--preheat_kernel=True", f"--pool_size={arguments.warm}"]
     options += [
-        *_server.VOILA_PATIENCE,
+        *_server.VOILA_TIMEOUTS,
         "--VoilaConfiguration.multi_kernel_manager_class=ecglab.cli._kernels.Kernels",
-        f"--MappingKernelManager.cull_idle_timeout={FORGET_AFTER_S}",
-        f"--MappingKernelManager.cull_interval={FORGET_AFTER_S // 4}",
+        f"--MappingKernelManager.cull_idle_timeout={IDLE_TIMEOUT_S}",
+        f"--MappingKernelManager.cull_interval={IDLE_TIMEOUT_S // 4}",
     ]
 
     from ecglab.cli._voila import AppServer

@@ -2,6 +2,7 @@
 
 import argparse
 
+from ecglab._core.plurals import counted
 from ecglab.cli._text import complain, printable
 from ecglab.errors import EcgError
 
@@ -30,14 +31,16 @@ def _list(names: list[str], *, in_full: bool) -> int:
     status = 0
     for name in names:
         try:
-            here, facts = datasets.records(name), datasets.DATABASES[name]
+            here = datasets.records(name)
+            database = datasets.DATABASES[name]
         except EcgError as error:
             complain(str(error))
             status = 1
             continue
-        print(f"{name:<9}{_count(here):>12} here   {facts.title} ({facts.credit})")
+        print(f"{name:<9}{counted(len(here), 'record'):>12} here   {database.title} ({database.credit})")
         if in_full:
-            print(*(f"  {record}\n" for record in here), sep="", end="")
+            for record in here:
+                print(f"  {record}")
     return status
 
 
@@ -45,7 +48,9 @@ def _fetch(names: list[str]) -> int:
     """Fetch everything as one download, so that there is one bar, and one message if the network is down."""
     from ecglab import _download
 
-    downloader, wanted, messages = _download.Downloader(), {}, []
+    downloader = _download.Downloader()
+    wanted = {}  # the records that each name stands for
+    messages = []
     for name in names:
         try:
             wanted[name] = downloader.records_of(name)
@@ -55,14 +60,10 @@ def _fetch(names: list[str]) -> int:
     for name, records in wanted.items():
         here = [record for record in records if record not in failed]
         lacking = f", {len(records) - len(here)} missing" if here != records else ""
-        print(f"{name}: {_count(here)} here{lacking}", flush=True)
+        print(f"{name}: {counted(len(here), 'record')} here{lacking}", flush=True)
     if failed:
         summary = _download.explain(failed)
         messages = [*(message for message in messages if message not in summary), summary]
     for message in dict.fromkeys(messages):
         complain(message)
     return 1 if messages else 0
-
-
-def _count(records: list[str]) -> str:
-    return f"{len(records)} record{'' if len(records) == 1 else 's'}"

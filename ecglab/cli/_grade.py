@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ecglab._releases import BACKUPS
+from ecglab._releases.notebooks import Notebook, group_by_lesson, lessons
+from ecglab._releases.versions import BACKUPS
 from ecglab.cli._text import complain, printable
 from ecglab.errors import EcgError
 
@@ -51,15 +52,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     import asyncio
 
-    from ecglab.course._work import lessons
-
     if not arguments.timeout > 0 or arguments.jobs < 1:
         raise EcgError("--timeout and --jobs must be above zero.")
     chosen = sorted({lesson.partition("_")[0].zfill(2) for lesson in arguments.lesson or lessons()})
-    if unknown := [lesson for lesson in chosen if lesson not in lessons()]:
+    unknown = [lesson for lesson in chosen if lesson not in lessons()]
+    if unknown:
         raise EcgError(f"There is no lesson {unknown[0]}. Give a number from 00 to {max(lessons())}.")
     students = _students(arguments.folder)
-    with _to_file(arguments.output.expanduser()) if arguments.output else _to_standard_output() as write_row:
+    table = _to_file(arguments.output.expanduser()) if arguments.output else _to_standard_output()
+    with table as write_row:
         complain(
             "Running your students' code. The solutions ship with the course, so these are no exam marks."
         )
@@ -117,6 +118,7 @@ def _to_file(path: Path) -> Iterator[WriteRow]:
 
 
 def _students(folder: Path) -> list[Path]:
+    """The subfolder of each student."""
     try:
         inside = sorted(path for path in folder.iterdir() if not _is_left_out(path.name))
     except OSError as error:
@@ -136,6 +138,7 @@ def _is_left_out(name: str) -> bool:
 
 
 def _notebooks(student: Path) -> list[Path]:
+    """The notebooks anywhere in a student's folder, apart from backups and apps."""
     found = []
     for folder, subfolders, names in os.walk(student, onerror=lambda error: complain(str(error))):
         subfolders[:] = [name for name in subfolders if not _is_left_out(name)]
@@ -146,46 +149,46 @@ def _notebooks(student: Path) -> list[Path]:
 
 
 async def _grade_all(
-    students: list[Path], chosen: list[str], limit_s: float, jobs: int, write_row: WriteRow
+    students: list[Path], chosen: list[str], timeout_s: float, jobs: int, write_row: WriteRow
 ) -> None:
+    """Run up to `jobs` notebooks at once, and write the rows in order as they become ready."""
     import asyncio
 
-    from ecglab.course._grading import grade
-    from ecglab.course._work import Notebook, sort_by_lesson
+    from ecglab.cli._notebook_runner import grade
 
     slots = asyncio.Semaphore(jobs)
 
     async def row(student: Path, lesson: str, copies: list[Notebook]) -> list[object]:
         async with slots:
-            result = await grade(lesson, copies, limit_s)
-        left = [" ".join(result.having(status)) for status in ("not yet", "not attempted")]
+            result = await grade(lesson, copies, timeout_s)
         file = copies[0].path.relative_to(student).as_posix() if copies else ""
-        counts = len(result.having("passed")), len(result.exercises)
         return [
-            _text(student.name),
+            _escape_formula(student.name),
             lesson,
             result.status,
-            *counts,
-            *left,
-            _text(file),
-            _text(" ".join(result.notes)),
+            len(result.exercises_with("passed")),
+            len(result.exercises),
+            " ".join(result.exercises_with("not yet")),
+            " ".join(result.exercises_with("not attempted")),
+            _escape_formula(file),
+            _escape_formula(" ".join(result.notes)),
         ]
 
     rows = []
     for student in students:
-        work = sort_by_lesson(_notebooks(student))
-        for stray in work.get(None, []):
-            complain(f"{stray.path} is none of the lessons, and is left out. {stray.damage}".strip())
-        rows += [asyncio.create_task(row(student, lesson, work.get(lesson, []))) for lesson in chosen]
+        submitted = group_by_lesson(_notebooks(student))
+        for other in submitted.get(None, []):
+            complain(f"{other.path} is none of the lessons, and is left out. {other.damage}".strip())
+        rows += [asyncio.create_task(row(student, lesson, submitted.get(lesson, []))) for lesson in chosen]
     write_row(COLUMNS)
     for task in rows:
         write_row(await task)
 
 
-def _text(cell: str) -> str:
-    """A spreadsheet sees a formula unless an apostrophe leads the cell. Some split cells at a semicolon.
+def _escape_formula(cell: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run. Some split their cells at a semicolon.
 
-    >>> _text("=1+1"), _text("a;@b"), _text("Ada-Lee")
+    >>> _escape_formula("=1+1"), _escape_formula("a;@b"), _escape_formula("Ada-Lee")
     ("'=1+1", "a;'@b", 'Ada-Lee')
     """
     return re.sub(r'(^|;)(?=[\s"]*[-=+@])', r"\1'", printable(cell))

@@ -27,9 +27,9 @@ def run(arguments: argparse.Namespace) -> int:
     folder = Path(arguments.dir).expanduser().absolute()
     update = copy_lessons(folder)
     print(update, flush=True)
-    _server.use_our_settings(folder)
+    _server.set_environment(folder)
     # Nothing is fetched in advance here: every student's server would download the same files at once.
-    _prefetch.apply_switch(arguments)
+    _prefetch.apply_no_download(arguments)
     os.environ.setdefault("JUPYTERHUB_DEFAULT_URL", f"/lab/tree/{update.first_lesson}")
 
     from jupyterhub.singleuser import main
@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     main(
         [
             *LAB_SETTINGS,
-            *_server.VOILA_PATIENCE,
+            *_server.VOILA_TIMEOUTS,
             f"--ServerApp.root_dir={folder}",
             "--KernelManager.transport=ipc",  # any account on the machine could listen to a TCP port
             "--VoilaConfiguration.template=ecglab",

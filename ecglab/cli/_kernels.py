@@ -4,7 +4,7 @@ from typing import Any
 
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 
-PATIENCE = 10  # rounds of culling that a page may take to connect
+GRACE_ROUNDS = 10  # rounds of culling that a page may take to connect
 
 
 class Kernels(AsyncMappingKernelManager):
@@ -14,11 +14,11 @@ class Kernels(AsyncMappingKernelManager):
         super().notify_connect(kernel_id)
         if kernel_id in self:
             kernel: Any = self.get_kernel(kernel_id)
-            kernel.rounds_waited = PATIENCE
+            kernel.rounds_waited = GRACE_ROUNDS
 
     async def cull_kernel_if_idle(self, kernel_id: str) -> None:
         """Voila does not call this for the kernels that lie ready in its pool."""
         kernel: Any = self.get_kernel(kernel_id)
         kernel.rounds_waited = getattr(kernel, "rounds_waited", 0) + 1
-        if kernel.rounds_waited > PATIENCE:
+        if kernel.rounds_waited > GRACE_ROUNDS:
             await super().cull_kernel_if_idle(kernel_id)

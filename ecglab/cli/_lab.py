@@ -22,8 +22,8 @@ def run(arguments: argparse.Namespace) -> int:
     folder = Path(arguments.dir).expanduser().absolute()
     update = copy_lessons(folder)
     print(update, flush=True)
-    _server.use_our_settings(folder)
-    _prefetch.apply_switch(arguments)
+    _server.set_environment(folder)
+    _prefetch.apply_no_download(arguments)
 
     from jupyterlab.labapp import LabApp
 

@@ -10,51 +10,63 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ecglab import _releases
 from ecglab._core.atomic import draft_beside, publish, write_atomically
-from ecglab._releases import BACKUPS, Version
+from ecglab._core.plurals import counted
+from ecglab._releases import versions
+from ecglab._releases.versions import BACKUPS, Version
 from ecglab.cli._text import printable
 from ecglab.errors import EcgError
 
 FIRST_LESSON = "00_start_here.ipynb"
-NEW = "_new_version"  # ends the name of a new version that stands beside the student's copy
-GIVEN = ".ecglab-given.json"  # the version of each file that this folder was last given
+NEW_SUFFIX = "_new_version"  # ends the name of a new version that stands beside the student's copy
+MANIFEST = ".ecglab-given.json"  # lists the version of each file that was last installed in the folder
 LOCK = ".ecglab.lock"
-WAIT_S = 60
+LOCK_TIMEOUT_S = 60  # for another start of ecglab to finish its update
 
 
 @dataclass
 class Update:
-    """What one start did to a student's folder. The paths are relative to that folder."""
+    """What one start did to a student's folder. The paths are relative to that folder.
+
+    Attributes
+    ----------
+    folder
+        The student's folder.
+    first_lesson
+        The copy of lesson 00 to open.
+    added
+        The files that were missing.
+    renewed
+        The unedited files that were replaced by their new versions.
+    backups
+        The subfolder that holds the replaced files, if there are any.
+    beside
+        For each edited file that has a new version, where that was put.
+    failed
+        For each file that could not be written, the reason.
+    """
 
     folder: Path
     first_lesson: str = FIRST_LESSON
-    """The copy of lesson 00 to open."""
     added: list[str] = field(default_factory=list)
     renewed: list[str] = field(default_factory=list)
     backups: str = ""
     beside: dict[str, str] = field(default_factory=dict)
-    """For each file that was kept, where its new version is."""
     failed: dict[str, str] = field(default_factory=dict)
-    """For each file that could not be written, the reason."""
 
     def __str__(self) -> str:
-        added = f" ({_count(self.added, 'new file')})" if self.added else ""
+        added = f" ({counted(len(self.added), 'new file')})" if self.added else ""
         lines = [f"Your lessons are in {self.folder}{added}."]
         if self.renewed:
-            lines += [f"Updated {_count(self.renewed, 'file')} that you had not edited."]
+            lines += [f"Updated {counted(len(self.renewed), 'file')} that you had not edited."]
             lines += [f"The earlier versions are in the subfolder {self.backups}."]
         for kept, new in self.beside.items():
             lines += [f"Your {kept} was left as it is. Its new version is {new}."]
         for reason in dict.fromkeys(self.failed.values()):
             first, *others = (name for name, why in self.failed.items() if why == reason)
-            names = f"{first} and {_count(others, 'other file')}" if others else first
+            names = f"{first} and {counted(len(others), 'other file')}" if others else first
             lines += [f"Could not update {names} ({reason}). The next start will try again."]
         return "\n".join(map(printable, lines))
-
-
-def _count(things: list[str], noun: str) -> str:
-    return f"{len(things)} {noun}{'' if len(things) == 1 else 's'}"
 
 
 def copy_lessons(folder: Path) -> Update:
@@ -66,7 +78,7 @@ def copy_lessons(folder: Path) -> Update:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise _cannot_copy(folder, error.strerror) from None
-    with _one_start_at_a_time(folder):
+    with _locked(folder):
         update = _Updater(folder).run()
     if FIRST_LESSON in update.failed and not os.path.lexists(folder / FIRST_LESSON):
         raise _cannot_copy(folder, update.failed[FIRST_LESSON])
@@ -78,12 +90,12 @@ def _cannot_copy(folder: Path, reason: str | None) -> EcgError:
 
 
 @contextmanager
-def _one_start_at_a_time(folder: Path) -> Iterator[None]:
+def _locked(folder: Path) -> Iterator[None]:
     import filelock  # slow to import, and most commands do not need it
 
     lock = filelock.FileLock(folder / LOCK)
     try:
-        lock.acquire(timeout=WAIT_S)
+        lock.acquire(timeout=LOCK_TIMEOUT_S)
     except filelock.Timeout:
         raise EcgError(
             f"Another ecglab is still updating the lessons in {folder}. Close it, and start again."
@@ -97,27 +109,31 @@ def _one_start_at_a_time(folder: Path) -> Iterator[None]:
 
 
 class _Updater:
+    """One update of one folder. `name` is a shipped file's path, and `copy` that of one of its copies."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.update = Update(folder)
-        self.given = _read_given(folder / GIVEN)
+        self.manifest = _read_manifest(folder / MANIFEST)
 
     def run(self) -> Update:
-        given_before = dict(self.given)
-        for name, source in _releases.shipped_files().items():
+        manifest_before = dict(self.manifest)
+        for name, source in versions.shipped_files().items():
             try:
                 self._bring_up_to_date(name, source.read_bytes())
             except OSError as error:
                 self.update.failed[name] = error.strerror or str(error)
-        if self.given != given_before:
-            entries = {name: [one.fingerprint, one.edition] for name, one in self.given.items()}
+        if self.manifest != manifest_before:
+            entries = {
+                name: [version.fingerprint, version.edition] for name, version in self.manifest.items()
+            }
             # Without this list, the worst outcome is that a new version is offered a second time.
             with suppress(OSError):
-                write_atomically(self.folder / GIVEN, json.dumps(entries).encode(), overwrite=True)
+                write_atomically(self.folder / MANIFEST, json.dumps(entries).encode(), overwrite=True)
         return self.update
 
     def _bring_up_to_date(self, name: str, content: bytes) -> None:
-        present = _releases.version_of(name, content)
+        present = versions.version_of(name, content)
         if not os.path.lexists(self.folder / name):
             self._write(name, content, present)
             self.update.added.append(name)
@@ -126,29 +142,32 @@ class _Updater:
         current = [copy for copy in copies if self._renew_if_unedited(name, copy, content, present)]
         if not current:
             # A new version that the student has since deleted or renamed is not offered again.
-            if any(_is_current(self.given.get(copy), present) for copy in copies[1:]):
+            if any(_is_current(self.manifest.get(copy), present) for copy in copies[1:]):
                 return
-            current = [next(new for new in _names_beside(name) if not os.path.lexists(self.folder / new))]
-            self._write(current[0], content, present)
-            self.update.beside[name] = current[0]
+            free_name = next(new for new in _names_beside(name) if not os.path.lexists(self.folder / new))
+            self._write(free_name, content, present)
+            self.update.beside[name] = free_name
+            current = [free_name]
         if name == FIRST_LESSON:
             self.update.first_lesson = current[0]
 
     def _is_taken(self, copy: str) -> bool:
-        return copy in self.given or os.path.lexists(self.folder / copy)
+        return copy in self.manifest or os.path.lexists(self.folder / copy)
 
     def _renew_if_unedited(self, name: str, copy: str, content: bytes, present: Version) -> bool:
         """Return whether `copy` is now the present version of `name`, or was edited from it."""
         path = self.folder / copy
         if not os.path.lexists(path):
             return False
-        found = _releases.version_of(name, _read(path))
+        found = versions.version_of(name, _read(path))
         if found.fingerprint == present.fingerprint:
             self._remember(copy, present)
             return True
-        released = _releases.released(name)
-        given = self.given.get(copy)
-        unedited = any(one and one.fingerprint == found.fingerprint for one in [given, *released])
+        released = versions.released(name)
+        installed = self.manifest.get(copy)
+        unedited = any(
+            version and version.fingerprint == found.fingerprint for version in [installed, *released]
+        )
         if unedited and _may_be_replaced(path):
             self._write(copy, content, present, back_up=True)
             self.update.renewed.append(copy)
@@ -156,22 +175,24 @@ class _Updater:
         if unedited or found.edition:
             return _is_current(found, present)
         # The file does not say where it came from. Only the first release kept no list of what it gave.
-        return _is_current(given or (released[0] if released and copy == name else None), present)
+        if installed is None and released and copy == name:
+            return _is_current(released[0], present)
+        return _is_current(installed, present)
 
     def _write(self, copy: str, content: bytes, present: Version, *, back_up: bool = False) -> None:
-        target = self._make_room_for(copy)
+        target = self._make_parents(copy)
         with draft_beside(target, content) as draft:
             if back_up:
                 # Moving the file, unlike copying it, keeps even what was saved into it a moment ago.
                 # If we are stopped just after this, the next start finds the file missing and adds it.
-                target.rename(self._make_room_for(f"{self._backups()}/{copy}"))
+                target.rename(self._make_parents(f"{self._backup_folder()}/{copy}"))
             publish(draft, target, overwrite=False)
         self._remember(copy, present)
 
     def _remember(self, copy: str, version: Version) -> None:
-        self.given[copy] = Version(version.fingerprint, version.edition)
+        self.manifest[copy] = Version(version.fingerprint, version.edition)
 
-    def _make_room_for(self, name: str) -> Path:
+    def _make_parents(self, name: str) -> Path:
         """Make the folders above `name`. A link among them may lead to files that are not ours."""
         for parent in Path(name).parents[:-1]:
             if (self.folder / parent).is_symlink():
@@ -179,16 +200,15 @@ class _Updater:
         (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         return self.folder / name
 
-    def _backups(self) -> str:
+    def _backup_folder(self) -> str:
         """A new subfolder for this start, so that no backup can replace another."""
-        today, number = time.strftime("%Y-%m-%d"), 1
+        names = _numbered(f"{BACKUPS}/{time.strftime('%Y-%m-%d')}")
         while not self.update.backups:
-            name = f"{BACKUPS}/{today}" + (f"_{number}" if number > 1 else "")
-            path = self._make_room_for(name)
+            name = next(names)
+            path = self._make_parents(name)
             with suppress(FileExistsError):
                 path.mkdir()
                 self.update.backups = name
-            number += 1
         return self.update.backups
 
 
@@ -205,11 +225,16 @@ def _is_current(origin: Version | None, present: Version) -> bool:
 def _names_beside(name: str) -> Iterator[str]:
     """The names that new versions of `name` may take, in order."""
     path = Path(name)
-    for number in itertools.count(1):
-        stem = path.stem + NEW + (f"_{number}" if number > 1 else "")
+    for stem in _numbered(path.stem + NEW_SUFFIX):
         # The Arduino IDE compiles all the sketches in a folder together, so each needs its own.
         folder = path.parent.parent / stem if path.suffix == ".ino" else path.parent
         yield (folder / (stem + path.suffix)).as_posix()
+
+
+def _numbered(name: str) -> Iterator[str]:
+    """NAME, NAME_2, NAME_3 and so on."""
+    yield name
+    yield from (f"{name}_{number}" for number in itertools.count(2))
 
 
 def _may_be_replaced(path: Path) -> bool:
@@ -220,14 +245,17 @@ def _may_be_replaced(path: Path) -> bool:
 def _read(path: Path) -> bytes:
     """The content of a file, or nothing if it cannot be read."""
     with suppress(OSError):
-        if path.is_file() and path.stat().st_size <= _releases.LARGEST_BYTES:
+        if path.is_file() and path.stat().st_size <= versions.LARGEST_BYTES:
             return path.read_bytes()
     return b""
 
 
-def _read_given(path: Path) -> dict[str, Version]:
+def _read_manifest(path: Path) -> dict[str, Version]:
+    """The version that each file had when it was installed. A damaged list counts as empty."""
     try:
-        entries = json.loads(_read(path)).items()
-        return {name: Version(str(mark), int(edition or 0) or None) for name, (mark, edition) in entries}
+        return {
+            name: Version(str(fingerprint), int(edition) if edition else None)
+            for name, (fingerprint, edition) in json.loads(_read(path)).items()
+        }
     except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
         return {}

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def apply_switch(arguments: argparse.Namespace) -> None:
+def apply_no_download(arguments: argparse.Namespace) -> None:
     """Turn downloads off if the user asked for that, here and in the kernels that start from here."""
     if getattr(arguments, "no_download", False):
         os.environ["ECGLAB_OFFLINE"] = "1"
@@ -33,11 +33,13 @@ def start(needs: Mapping[str, Sequence[str]]) -> None:
     from ecglab import _databases
 
     records = dict.fromkeys(record for names in needs.values() for record in names)
-    if missing := [record for record in records if not _databases.find(record)]:
+    missing = [record for record in records if not _databases.find(record)]
+    if missing:
         threading.Thread(target=_fetch, args=(missing,), daemon=True).start()
 
 
 def _fetch(records: list[str]) -> None:
+    """Download the records, and try again after each of `PAUSES_S` while some are missing."""
     from ecglab import _download
 
     if _download.is_offline():

@@ -21,12 +21,13 @@ if TYPE_CHECKING:
 WRITE_S = 0.1  # between two writes, and so the most that a crash can lose
 GRACE_S = 3.0  # beyond --seconds, for a sketch that says little while an electrode is off
 LINE_S = 5  # of signal between two lines of progress in a log
+ROUNDING_ERROR = 1e-9  # of floating point, which must not add a sample or hide the last one
 SAFETY = (
     "Electrodes on a body? Then board and computer run on batteries, with no wire to anything on the mains."
 )
 _OTHER_FORMATS = (".edf", ".bdf", ".hea", ".dat", ".mat", ".xlsx", ".npy", ".npz", ".wav", ".zip", ".gz")
-# Before the first sample these end the command, and so are told once, as its error.
-_HOPELESS = ("silent", "fell_silent", "wrong_baud", "unknown_text")
+# Before the first sample these end the command, and so are reported once, as its error.
+_FATAL_PROBLEMS = ("silent", "fell_silent", "wrong_baud", "unknown_text")
 
 
 class _ListPorts(argparse.Action):
@@ -64,9 +65,9 @@ def run(arguments: argparse.Namespace) -> int:
         Stream(arguments.source, baud=arguments.baud, fs=arguments.fs) as stream,
     ):
         if not stream.board:
-            _say(SAFETY)
-        _say(f"Listening to {stream.name}. Ctrl-C stops and keeps the recording.")
-        status, failure = _copy(stream, writer, arguments.seconds, stop)
+            _log(SAFETY)
+        _log(f"Listening to {stream.name}. Ctrl-C stops and keeps the recording.")
+        status, failure = _record(stream, writer, arguments.seconds, stop)
     if writer.has_signal:
         print(printable(f"Saved {out}: {status.summary()}."), flush=True)
     elif not failure:
@@ -76,38 +77,53 @@ def run(arguments: argparse.Namespace) -> int:
     return 1 if failure else 0
 
 
-def _copy(
+def _record(
     stream: "Stream", writer: "RecordingWriter", seconds: float, stop: threading.Event
 ) -> tuple["Status", str]:
     """Move samples to the file until it is time to stop. Returns the last status and the failure, if any."""
     live_since = inf
-
-    def write() -> "Status":
-        status = stream.status
-        if status.fs and status.seconds > seconds:
-            kept = max(ceil(seconds * status.fs - 1e-9), writer.rows)
-            rail, flat = min(status.rail_samples, kept), min(status.flat_samples, kept)
-            status = replace(status, samples=kept, rail_samples=rail, flat_samples=flat)
-        writer.write(stream.samples(writer.rows, status.samples), status)
-        progress.show(status)
-        return status
-
     with closing(_Progress(seconds)) as progress:
         while True:
-            status = write()
-            problem, done = status.problem, status.seconds >= seconds - 1e-9
-            live_since = min(live_since, time.monotonic()) if status.link == "live" else live_since
-            starved = status.link == "silent" or (status.lead_off and not status.samples)
-            late_s = time.monotonic() - live_since - seconds
-            overdue = (starved and late_s > 0) or (status.lead_off and late_s > GRACE_S)
-            hopeless = status.link == "failed" or (problem is not None and problem.code in _HOPELESS)
-            if done or overdue or hopeless or stop.is_set():
+            status = _write_new_samples(stream, writer, seconds)
+            progress.show(status)
+            if status.link == "live":
+                live_since = min(live_since, time.monotonic())
+            problem = status.problem
+            complete = status.seconds >= seconds - ROUNDING_ERROR
+            failed = _has_failed(status, late_s=time.monotonic() - live_since - seconds)
+            if complete or failed or stop.is_set():
                 break
             time.sleep(WRITE_S)
         stream.close()  # which hands over what it was still holding back
-        status = write()
-    fine = writer.has_signal and (done or not (overdue or hopeless))
-    return status, _all_stuck(stream.status) if fine or problem is None else problem.text
+        status = _write_new_samples(stream, writer, seconds)
+        progress.show(status)
+    succeeded = writer.has_signal and (complete or not failed)
+    if problem is not None and not succeeded:
+        return status, problem.text
+    return status, _all_stuck(stream.status)
+
+
+def _write_new_samples(stream: "Stream", writer: "RecordingWriter", seconds: float) -> "Status":
+    """Write what has arrived, up to `seconds` in all. Returns the status of what is now in the file."""
+    status = stream.status
+    if status.fs and status.seconds > seconds:
+        kept = max(ceil(seconds * status.fs - ROUNDING_ERROR), writer.rows)
+        status = replace(
+            status,
+            samples=kept,
+            rail_samples=min(status.rail_samples, kept),
+            flat_samples=min(status.flat_samples, kept),
+        )
+    writer.write(stream.samples(writer.rows, status.samples), status)
+    return status
+
+
+def _has_failed(status: "Status", late_s: float) -> bool:
+    """Whether waiting any longer is useless. By the clock, the recording should have ended `late_s` ago."""
+    if status.link == "failed" or (status.problem is not None and status.problem.code in _FATAL_PROBLEMS):
+        return True
+    nothing_arrives = status.link == "silent" or (status.lead_off and not status.samples)
+    return bool((nothing_arrives and late_s > 0) or (status.lead_off and late_s > GRACE_S))
 
 
 def _all_stuck(status: "Status") -> str:
@@ -125,29 +141,35 @@ class _Progress:
     def __init__(self, seconds: float) -> None:
         from tqdm import tqdm
 
-        shape = "{n:.0f} s{postfix}" if seconds == inf else "{bar} {n:.0f} of {total:g} s{postfix}"
+        bar_format = "{n:.0f} s{postfix}" if seconds == inf else "{bar} {n:.0f} of {total:g} s{postfix}"
         total = None if seconds == inf else seconds
-        self._bar = tqdm(total=total, bar_format=shape, miniters=0, disable=None, leave=False)
-        self._seconds, self._told, self._lines = seconds, 0, 0
+        self._bar = tqdm(total=total, bar_format=bar_format, miniters=0, disable=None, leave=False)
+        self._seconds = seconds
+        self._messages_shown = 0
+        self._lines_shown = 0
 
     def show(self, status: "Status") -> None:
-        for message in status.messages[self._told :]:
-            if message.code not in _HOPELESS and not (status.link == "failed" and message == status.problem):
+        for message in status.messages[self._messages_shown :]:
+            ends_the_command = message.code in _FATAL_PROBLEMS or (
+                status.link == "failed" and message == status.problem
+            )
+            if not ends_the_command:
                 self._bar.write(printable(message.text), file=sys.stderr)
-        self._told = len(status.messages)
+        self._messages_shown = len(status.messages)
         state = status.problem.code.replace("_", " ") if status.problem else "recording"
-        state += f", {status.lost} samples lost" if status.lost else ""
+        if status.lost:
+            state += f", {status.lost} samples lost"
         self._bar.set_postfix_str(state, refresh=False)
         self._bar.update(min(status.seconds, self._seconds) - self._bar.n)
-        if self._bar.disable and status.seconds // LINE_S > self._lines:
-            self._lines = int(status.seconds // LINE_S)
-            _say(f"{status.seconds:.0f} s, {state}")
+        if self._bar.disable and status.seconds // LINE_S > self._lines_shown:
+            self._lines_shown = int(status.seconds // LINE_S)
+            _log(f"{status.seconds:.0f} s, {state}")
 
     def close(self) -> None:
         self._bar.close()
 
 
-def _say(line: str) -> None:
+def _log(line: str) -> None:
     print(printable(line), file=sys.stderr, flush=True)
 
 

@@ -10,7 +10,8 @@ from ecglab.errors import EcgError
 
 JUPYTER = Path(__file__).parent / "jupyter"  # our settings for JupyterLab and our template for Voila
 # With a class at once, the server is slow to read its kernels. After 4 s Voila would show a blank page.
-VOILA_PATIENCE = ["--VoilaExecutor.iopub_timeout=300", "--VoilaExecutor.startup_timeout=300"]
+VOILA_TIMEOUTS = ["--VoilaExecutor.iopub_timeout=300", "--VoilaExecutor.startup_timeout=300"]
+PORTS_TO_TRY = 100  # from the usual one upwards, if the user names none
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,20 +24,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def options(arguments: argparse.Namespace, application: str, usual_port: int) -> list[str]:
     """Our options, as the command line of a Jupyter `application`."""
-    ip, port = _address(arguments, usual_port)
+    ip, port = _free_address(arguments, usual_port)
     settings = {"ip": ip, "port": port, "port_retries": 0}
     if sys.stderr.isatty():  # Jupyter's routine messages would soon push the address off the screen
         settings["log_level"] = "WARN"
-    quiet = ["--no-browser"] if getattr(arguments, "no_browser", False) else []
-    return [*quiet, *(f"--{application}.{name}={value}" for name, value in settings.items())]
+    no_browser = ["--no-browser"] if getattr(arguments, "no_browser", False) else []
+    return [*no_browser, *(f"--{application}.{name}={value}" for name, value in settings.items())]
 
 
-def _address(arguments: argparse.Namespace, usual_port: int) -> tuple[str, int]:
+def _free_address(arguments: argparse.Namespace, usual_port: int) -> tuple[str, int]:
     """The address to listen on. A port that was asked for is that port or an error."""
-    ip, asked = getattr(arguments, "ip", "127.0.0.1"), getattr(arguments, "port", None)
-    for port in range(usual_port, usual_port + 100) if asked is None else [asked]:
+    ip = getattr(arguments, "ip", "127.0.0.1")
+    family = socket.AF_INET6 if ":" in ip else socket.AF_INET
+    asked = getattr(arguments, "port", None)
+    ports = range(usual_port, usual_port + PORTS_TO_TRY) if asked is None else [asked]
+    for port in ports:
         try:
-            family = socket.AF_INET6 if ":" in ip else socket.AF_INET
             with socket.create_server((ip, port), family=family) as probe:
                 return ip, probe.getsockname()[1]
         except (OSError, OverflowError):
@@ -47,7 +50,8 @@ def _address(arguments: argparse.Namespace, usual_port: int) -> tuple[str, int]:
     )
 
 
-def use_our_settings(lessons: Path) -> None:
+def set_environment(lessons: Path) -> None:
+    """Tell Jupyter where our settings are, and its kernels where the student's files are."""
     os.environ["ECGLAB_RECORDINGS"] = str(lessons / "recordings")
     os.environ["ECGLAB_ANSWERS"] = str(lessons / "my_answers")
     for name in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH"):

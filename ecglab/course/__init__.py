@@ -7,11 +7,11 @@ scores an open-ended method. `machine_map` and `progress` show how far the stude
 'not attempted'
 """
 
-from ecglab.course._challenge import Score, challenge
 from ecglab.course._check import Result, check
 from ecglab.course._help import hint, solution
 from ecglab.course._map import machine_map
 from ecglab.course._mine import mine
 from ecglab.course._progress import progress
+from ecglab.course._scoring import Score, challenge
 
 __all__ = ["Result", "Score", "challenge", "check", "hint", "machine_map", "mine", "progress", "solution"]

@@ -16,7 +16,7 @@ from typing import Any
 from ecglab._core.atomic import write_atomically
 from ecglab.errors import EcgError
 
-FORMAT = 1
+FORMAT = 1  # the version of the first line
 
 
 def answers_folder() -> Path:
@@ -26,7 +26,7 @@ def answers_folder() -> Path:
 
 @dataclass(frozen=True)
 class AnswerFile:
-    """One saved answer, as it was when it was read."""
+    """One saved answer, as it was when it was read. `number` is 1 for NAME.py, and 2 for NAME_2.py."""
 
     name: str
     number: int
@@ -40,15 +40,18 @@ class AnswerFile:
 
     @property
     def edited(self) -> bool:
-        return not self.began_as(self._lines()[1])
+        _, source = self._header_and_source()
+        return not self.began_as(source)
 
     def began_as(self, source: str) -> bool:
         """Was this the file's text when it was saved?"""
-        return self._lines()[0] == _first_line(source)
+        header, _ = self._header_and_source()
+        return header == _header(source)
 
-    def _lines(self) -> tuple[str, str]:
-        first, _, rest = self.content.decode("utf-8-sig", "replace").replace("\r\n", "\n").partition("\n")
-        return first, rest
+    def _header_and_source(self) -> tuple[str, str]:
+        text = self.content.decode("utf-8-sig", "replace").replace("\r\n", "\n")
+        header, _, source = text.partition("\n")
+        return header, source
 
     def load(self) -> Callable[..., Any]:
         """Run the file and return its function. Raises EcgError, which names the line, if it is broken."""
@@ -63,16 +66,18 @@ class AnswerFile:
 
     def explain(self, error: BaseException) -> str:
         """An error, with the last line of this file that led to it."""
-        frames = traceback.extract_tb(error.__traceback__)
-        numbers = [frame.lineno for frame in frames if frame.filename == str(self.path)]
-        words = str(error)
         if isinstance(error, SyntaxError) and error.filename == str(self.path):
-            numbers, words = [error.lineno], error.msg
+            line_number, message = error.lineno, error.msg
+        else:
+            frames = traceback.extract_tb(error.__traceback__)
+            in_this_file = [frame.lineno for frame in frames if frame.filename == str(self.path)]
+            line_number = in_this_file[-1] if in_this_file else None
+            message = str(error)
         lines = self.content.decode("utf-8", "replace").split("\n")
         place = self.label
-        if numbers and numbers[-1] and numbers[-1] <= len(lines):
-            place += f", line {numbers[-1]}: {lines[numbers[-1] - 1].strip()}"
-        return f"{type(error).__name__}: {words}\nin {place}"
+        if line_number and line_number <= len(lines):
+            place += f", line {line_number}: {lines[line_number - 1].strip()}"
+        return f"{type(error).__name__}: {message}\nin {place}"
 
 
 def find_answer(name: str) -> AnswerFile | None:
@@ -80,7 +85,8 @@ def find_answer(name: str) -> AnswerFile | None:
     folder = answers_folder()
     try:
         names = os.listdir(folder) if folder.is_dir() else []  # noqa: PTH208  (faster than iterdir)
-        matches = filter(None, map(re.compile(rf"{name}(?:_(\d+))?\.py").fullmatch, names))
+        pattern = re.compile(rf"{name}(?:_(\d+))?\.py")
+        matches = filter(None, map(pattern.fullmatch, names))
         numbered = [(int(match[1] or 1), folder / match[0]) for match in matches]
         if not numbered:
             return None
@@ -92,12 +98,13 @@ def find_answer(name: str) -> AnswerFile | None:
 
 def draft_answer(name: str, source: str, earlier: AnswerFile | None) -> AnswerFile:
     """The file that would hold `source`: in place of the earlier answer, or beside it if that was edited."""
-    content = f"{_first_line(source)}\n{source}".encode()
-    if earlier and not earlier.edited:
-        return AnswerFile(name, earlier.number, earlier.path, content)
-    number = earlier.number + 1 if earlier else 1
-    path = answers_folder() / (f"{name}_{number}.py" if earlier else f"{name}.py")
-    return AnswerFile(name, number, path, content)
+    content = f"{_header(source)}\n{source}".encode()
+    if earlier is None:
+        return AnswerFile(name, 1, answers_folder() / f"{name}.py", content)
+    if earlier.edited:
+        number = earlier.number + 1
+        return AnswerFile(name, number, answers_folder() / f"{name}_{number}.py", content)
+    return AnswerFile(name, earlier.number, earlier.path, content)
 
 
 def save_in_answers(path: Path, content: bytes) -> None:
@@ -111,6 +118,6 @@ def save_in_answers(path: Path, content: bytes) -> None:
         ) from None
 
 
-def _first_line(source: str) -> str:
+def _header(source: str) -> str:
     checksum = hashlib.sha256(source.encode()).hexdigest()[:12]
     return f"# Your answer. You may edit it: ecglab never overwrites an edit. (format {FORMAT}, {checksum})"

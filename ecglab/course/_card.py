@@ -5,12 +5,34 @@ import re
 from dataclasses import dataclass
 from html import escape
 
+BLUE, GREEN, GREY, ORANGE, RED = "#0072B2", "#009E73", "#9AA0A6", "#E69F00", "#D55E00"
+# The sign and the colour of each status of an exercise.
+STATUS_STYLES = {"not attempted": ("○", GREY), "passed": ("✓", GREEN), "not yet": ("✗", RED)}
+
 
 @dataclass(frozen=True, repr=False)
 class Card:
+    """A message that a notebook shows as a coloured box, and `print` as plain text.
+
+    Attributes
+    ----------
+    title
+        The first line, in bold.
+    text
+        The message. What stands between backticks shows as code.
+    color
+        The colour of the box, as "#RRGGBB".
+    code
+        Python that can be pasted into a cell.
+    picture
+        A PNG, or no bytes.
+    alt
+        The picture in words, for screen readers.
+    """
+
     title: str
     text: str = ""
-    color: str = "#0072B2"
+    color: str = BLUE
     code: str = ""
     picture: bytes = b""
     alt: str = "Your answer over the expected one"

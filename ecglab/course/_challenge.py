@@ -1,154 +1,118 @@
-"""Score a student's open-ended function on generated cases, and show its worst case."""
+"""What a challenge consists of, and how it is found by its name."""
 
-import contextlib
-import copy
-import io
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ecglab._widgets.canvas import Canvas, panels
-from ecglab._widgets.explorer import describe
-from ecglab.course._card import Card
-from ecglab.course._check import is_blank
-from ecglab.course._contest import MEDALS, Case, Challenge, find_challenge
-from ecglab.course._scores import best_scores, save_scores
+from ecglab.course._exercise import lesson_modules, suggest_name
 from ecglab.errors import EcgError
 
 MEDAL_COLORS = {"bronze": "#B0703C", "silver": "#7D8894", "gold": "#D4A017"}
-USUAL_SEED = 0
+MEDALS = tuple(MEDAL_COLORS)
 
 
-@dataclass(frozen=True, repr=False)
-class Score:
-    """The outcome of a challenge. A notebook shows it as a coloured box.
+@dataclass(frozen=True)
+class Case:
+    """One generated problem.
 
     Attributes
     ----------
-    name : str
-        The challenge's name.
-    score : float or None
-        The mean over the cases, or None if the function is blank or failed.
-    medal : str
-        "bronze", "silver", "gold" or an empty string.
-    message : str
-        The outcome in words.
-    picture : bytes
-        A PNG of the worst case.
+    arguments
+        What the student's function is called with.
+    truth
+        What the answer is scored against.
+    description
+        A few words on what is special about it, such as "60 Hz hum with harmonics, sampled at 250 Hz".
+    """
+
+    arguments: tuple[Any, ...]
+    truth: Any
+    description: str
+
+
+@dataclass(frozen=True)
+class Challenge:
+    """An open-ended task. Its score is the mean over generated cases, which use no database.
+
+    Attributes
+    ----------
+    name
+        What the student passes to `challenge`.
+    case
+        Draws the case with a given number. The number sets its kind, so that every seed has the same mix.
+    score
+        Scores one answer. It raises EcgError, in words for the student, if the answer has the wrong form.
+    draw
+        `draw(axes, answer, case)` shows one answer.
+    unit
+        The unit of the score, such as "dB".
+    medals
+        The scores for bronze, silver and gold. If they fall, a lower score is better.
+    hints
+        Ideas, from bronze to gold.
+    count
+        The number of cases.
+    rows
+        The number of axes in the picture, one above the other.
     """
 
     name: str
-    score: float | None
-    medal: str
-    message: str
-    picture: bytes = b""
+    case: Callable[[np.random.Generator, int], Case]
+    score: Callable[[Any, Case], float]
+    draw: Callable[[Any, Any, Case], object]
+    unit: str
+    medals: tuple[float, float, float]
+    hints: Sequence[str]
+    count: int = 12
+    rows: int = 1
 
-    def __repr__(self) -> str:
-        return f"{self.name}: {self.message}"
+    def cases(self, seed: int) -> list[Case]:
+        return [self.case(np.random.default_rng([seed, number]), number) for number in range(self.count)]
 
-    def _repr_html_(self) -> str:
-        headline, _, text = self.message.partition("\n")
-        color = MEDAL_COLORS.get(self.medal, "#9AA0A6")
-        alt = "Your function's result on its worst case"
-        return Card(f"{self.name}: {headline}", text, color, picture=self.picture, alt=alt)._repr_html_()
+    @property
+    def higher_is_better(self) -> bool:
+        bronze, _, gold = self.medals
+        return gold > bronze
+
+    def reaches(self, score: float, target: float) -> bool:
+        """Whether `score` is as good as `target`, or better."""
+        return score >= target if self.higher_is_better else score <= target
+
+    def medal(self, score: float) -> str:
+        """The best medal that a score earns as it is shown, to one decimal, or an empty string."""
+        targets = zip(MEDALS, self.medals, strict=True)
+        earned = [medal for medal, target in targets if self.reaches(round(score, 1), target)]
+        return earned[-1] if earned else ""
 
 
-def challenge(name: str, function: Callable[..., Any] | None = None, *, seed: int = USUAL_SEED) -> Score:
-    """Score your own method for a lesson's challenge, and show the case on which it does worst.
-
-    Bronze is what the lesson's method reaches, silver takes thought, and gold is about ecglab's best. A
-    challenge has hints, but no solution. This never raises, whatever `function` does.
-
-    Parameters
-    ----------
-    name : str
-        The challenge's name, as the lesson gives it.
-    function : callable
-        Your method.
-    seed : int, optional
-        Another seed gives other cases of the same kinds, which shows whether a method was merely fitted to
-        the usual ones. Only scores on the usual cases are kept for the map in lesson 00.
-
-    Returns
-    -------
-    Score
-        The mean score, its medal, and a picture of the worst case.
-
-    Examples
-    --------
-    >>> challenge("beat_the_hum", lambda signal, fs, mains: signal).medal
-    ''
-    """
+def signal_answer(answer: Any, length: int) -> np.ndarray:
+    """A student's answer as an array of `length` finite numbers, or an EcgError that says what is wrong."""
     try:
-        contest = find_challenge(name)
-        if not callable(function):
-            raise EcgError(f'Pass the function itself, with no brackets: `challenge("{name}", {name})`.')
-        if not isinstance(seed, int | np.integer) or seed < 0:
-            raise EcgError("The seed must be a whole number, 0 or above.")
-        if is_blank(function):
-            advice = f'Replace the `...` with your code. For ideas, try `hint("{name}")`.'
-            return Score(name, None, "", f"not attempted\n{_medal_limits(contest)} {advice}")
-        return _compete(contest, function, seed)
-    except EcgError as error:
-        return Score(name if isinstance(name, str) else "challenge", None, "", f"no score\n{error}")
-    except KeyboardInterrupt:
-        return Score(name, None, "", "no score\nYou stopped it. Does a loop in your function never end?")
+        array = np.asarray(answer, dtype=float)
+    except (TypeError, ValueError):
+        raise EcgError("Return one array of numbers.") from None
+    if array.shape != (length,):
+        raise EcgError(f"Return an array of {length} samples, like the input. Yours has shape {array.shape}.")
+    if not np.isfinite(array).all():
+        raise EcgError("Your result holds NaN or infinity. Is a filter unstable, or a division by zero?")
+    return array
 
 
-def _compete(contest: Challenge, function: Callable[..., Any], seed: int) -> Score:
-    cases = contest.cases(seed)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        attempts = [_attempt(contest, function, cases[0])]
-        with contextlib.redirect_stdout(io.StringIO()):  # a student's own prints show once
-            attempts += [_attempt(contest, function, case) for case in cases[1:]]
-        answers, scores = zip(*attempts, strict=True)
-        worst = int(np.argmin([contest.merit(score) for score in scores]))
-        picture, _ = Canvas(panels(contest.rows)).draw(
-            lambda axes: contest.draw(axes, answers[worst], cases[worst])
-        )
-    mean = float(np.mean(scores))
-    medal = contest.medal(mean)
-    lines = [
-        f"{mean:.1f} {contest.unit}, {medal or 'no medal yet'}",
-        f"That is the mean of {len(cases)} cases. {_medal_limits(contest)}",
-        _keep_if_best(contest, mean) if seed == USUAL_SEED else "",
-        f"Your worst case scored {scores[worst]:.1f} {contest.unit}: {cases[worst].description}.",
-    ]
-    return Score(contest.name, mean, medal, "\n".join(filter(None, lines)), picture)
+def every_challenge() -> Iterator[tuple[str, Challenge]]:
+    """Each challenge in the course's order, with its lesson's number."""
+    for lesson, module in lesson_modules():
+        if hasattr(module, "CHALLENGE"):
+            yield lesson, module.CHALLENGE
 
 
-def _attempt(contest: Challenge, function: Callable[..., Any], case: Case) -> tuple[Any, float]:
-    """The function's answer to one case, and its score."""
-    try:
-        answer = function(*copy.deepcopy(case.arguments))
-        if answer is None or answer is ...:
-            raise EcgError("Your function gives nothing back. Does it end with `return`?")
-        score = float(contest.score(answer, case))
-        if not np.isfinite(score):
-            raise EcgError("Your result is too large to be scored. Is something in it unstable?")
-    except (Exception, SystemExit) as error:
-        raise EcgError(f"{describe(error, function)}\nThe case was: {case.description}.") from None
-    return answer, score
-
-
-def _medal_limits(contest: Challenge) -> str:
-    bronze, silver, gold = (f"{limit:g} {contest.unit}" for limit in contest.medals)
-    lower = "" if contest.merit(1) > 0 else " Lower is better."
-    return f"{MEDALS[0].title()} needs {bronze}, {MEDALS[1]} {silver} and {MEDALS[2]} {gold}.{lower}"
-
-
-def _keep_if_best(contest: Challenge, score: float) -> str:
-    """Save a score that beats the student's best, and say how it compares."""
-    try:
-        scores = best_scores()
-        best = scores.get(contest.name)
-        if best is not None and contest.merit(best) >= contest.merit(score):
-            return f"Your best so far is {best:.1f} {contest.unit}."
-        save_scores(scores | {contest.name: score})
-    except EcgError as error:
-        return f"This score was not saved: {error}"
-    return "" if best is None else f"This beats your earlier best, {best:.1f} {contest.unit}."
+def find_challenge(name: object) -> Challenge:
+    """The challenge with this name. Raises EcgError, with a suggestion, if there is none."""
+    if not isinstance(name, str):
+        raise EcgError("The challenge's name comes first, in quotes, and then your function.")
+    known = {challenge.name: challenge for _, challenge in every_challenge()}
+    if name not in known:
+        advice = suggest_name(name, known) or f"The challenges are {', '.join(known)}."
+        raise EcgError(f"There is no challenge called `{name}`. {advice}")
+    return known[name]

@@ -1,45 +1,60 @@
 """Try a student's function on an exercise's cases, and say what is wrong."""
 
 import dis
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from ecglab._releases.notebooks import RESULT_KEY
 from ecglab._widgets.explorer import describe
 from ecglab._widgets.usage import recording_usage
-from ecglab.course._card import Card
-from ecglab.course._exercise import find
-from ecglab.course._judge import judge
-from ecglab.course._mine import keep
+from ecglab.course._card import STATUS_STYLES, Card
+from ecglab.course._evaluate import evaluate
+from ecglab.course._exercise import find_exercise
+from ecglab.course._mine import adopt_answer
 from ecglab.errors import EcgError
 
 Status = Literal["not attempted", "passed", "not yet"]
-MARK = "ecglab/check/1"  # saved notebooks hold this key in the metadata of each result, so it never changes
-LOOKS = {"not attempted": ("○", "#9AA0A6"), "passed": ("✓", "#009E73"), "not yet": ("✗", "#D55E00")}
 
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """The verdict on one exercise. A notebook shows it as a coloured box."""
+    """The outcome of `check` for one exercise. A notebook shows it as a coloured box.
+
+    Attributes
+    ----------
+    name : str
+        The exercise's name.
+    status : str
+        "not attempted", "passed" or "not yet".
+    message : str
+        The reason for that status, and what to do next.
+    picture : bytes
+        A PNG of your curve over the expected one, if the answer is a wrong array. Otherwise it is empty.
+
+    Examples
+    --------
+    >>> result = check("heart_rate", lambda beats, fs: 60)
+    >>> result.name, result.status
+    ('heart_rate', 'not yet')
+    """
 
     name: str
     status: Status
     message: str
     picture: bytes = b""
-    """A PNG of the student's curve over the expected one, if the answer is a wrong array."""
 
     def __repr__(self) -> str:
         return f"{self.name}: {self.status}\n{self.message}"
 
     def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, str], dict[str, Any]]:
-        return {"text/html": self._html()}, {MARK: {"exercise": self.name, "status": self.status}}
+        """The box, and the metadata that `progress` and `ecglab grade` read."""
+        return {"text/html": self._html()}, {RESULT_KEY: {"exercise": self.name, "status": self.status}}
 
     def _html(self) -> str:
-        sign, color = LOOKS[self.status]
-        return Card(
-            f"{sign} {self.name}: {self.status}", self.message, color, picture=self.picture
-        )._repr_html_()
+        sign, color = STATUS_STYLES[self.status]
+        title = f"{sign} {self.name}: {self.status}"
+        return Card(title, self.message, color, picture=self.picture)._repr_html_()
 
 
 def check(name: str, function: Callable[..., Any] | None = None) -> Result:
@@ -59,9 +74,16 @@ def check(name: str, function: Callable[..., Any] | None = None) -> Result:
     -------
     Result
         Its `status` is "not attempted", "passed" or "not yet", and its `message` says why.
+
+    Examples
+    --------
+    These intervals are in samples, and the exercise asks for seconds:
+
+    >>> check("rr_intervals", lambda beats, fs: [80, 90]).status
+    'not yet'
     """
     try:
-        exercise = find(name)
+        exercise = find_exercise(name)
     except EcgError as error:
         return Result(name if isinstance(name, str) else "check", "not yet", str(error))
     if not callable(function):
@@ -72,16 +94,16 @@ def check(name: str, function: Callable[..., Any] | None = None) -> Result:
     if is_blank(function):
         return blank
     try:
-        with recording_usage() as usage, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            passed, message, picture = judge(exercise, function)
+        with recording_usage() as usage:
+            passed, message, picture = evaluate(exercise, function)
         if not passed:
             return Result(name, "not yet", message, picture)
-        borrowed = usage.parts.get(name)  # the function is `mine.NAME`, or calls it
-        if borrowed and not borrowed.own:
+        called_part = usage.parts.get(name)  # there is one if the function is `mine.NAME`, or calls it
+        if called_part and not called_part.own:
             return Result(name, "not yet", f"`mine.{name}` is still the course's solution. Write your own.")
-        if not borrowed and not str(getattr(function, "__module__", "")).startswith("ecglab."):
-            message += f" {keep(exercise, function)}"
+        is_from_ecglab = str(getattr(function, "__module__", "")).startswith("ecglab.")
+        if not called_part and not is_from_ecglab:
+            message += f" {adopt_answer(exercise, function)}"
         return Result(name, "passed", message)
     except NotImplementedError:
         return blank
@@ -96,7 +118,9 @@ def is_blank(function: Callable[..., Any]) -> bool:
     code = getattr(function, "__code__", None)
     if code is None:
         return False
-    steps = [
-        step for step in dis.get_instructions(code) if step.opname not in ("RESUME", "NOP", "RETURN_VALUE")
-    ]
-    return all("CONST" in step.opname and step.argval in (None, ...) for step in steps)
+    # Python compiles such a body to the loading and returning of one constant, None or `...`.
+    return all(
+        step.opname in ("RESUME", "NOP", "RETURN_VALUE")
+        or ("CONST" in step.opname and step.argval in (None, ...))
+        for step in dis.get_instructions(code)
+    )

@@ -1,9 +1,11 @@
 """What an exercise consists of, and how it is found by its name."""
 
+import copy
 import difflib
 import pkgutil
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -13,7 +15,7 @@ import numpy as np
 from ecglab.course import exercises
 from ecglab.errors import EcgError
 
-CASES = 5
+RANDOM_CASES = 5  # for each exercise, after its examples
 
 
 class Example(NamedTuple):
@@ -25,32 +27,51 @@ class Example(NamedTuple):
 
 @dataclass(frozen=True)
 class Exercise:
+    """A function for the student to write, and how to test it.
+
+    Attributes
+    ----------
+    solution
+        Its name is the exercise's. Students read its source, so it may use only `np`, `mine` and what it
+        imports itself.
+    case
+        Draws the arguments of one random test case.
+    hints
+        From a nudge to nearly the answer. Text between backticks shows as code.
+    mistakes
+        What to tell a student whose answers are the same as those of each wrong function.
+    view
+        Where right answers may differ, at the edges for example, `view(answer, *arguments)` is compared in
+        place of the answer.
+    tolerance
+        The error that is allowed, as a share of the largest expected value.
+    axes
+        The labels of the picture that shows a wrong array.
+    examples
+        They are tried first, so that a failure shows an input that is small enough to follow.
+    """
+
     solution: Callable[..., Any]
-    """Its name is the exercise's. Students read its source,
-    so it may use only `np`, `mine` and what it imports itself."""
     case: Callable[[np.random.Generator], tuple[Any, ...]]
-    """Draws one set of arguments."""
     hints: Sequence[str]
-    """From a nudge to nearly the answer. Text between backticks shows as code."""
     mistakes: Mapping[str, Callable[..., Any]]
-    """What to tell a student whose answers are the same as those of this wrong function."""
     view: Callable[..., Any] | None = None
-    """`view(answer, *arguments)` is what gets compared, where right answers may differ: at the edges, say."""
     tolerance: float = 1e-6
-    """As a share of the largest expected value."""
     axes: tuple[str, str] = ("Index", "Value")
-    """The labels of the picture that shows a wrong array."""
     examples: Sequence[Example] = ()
-    """They are tried first, so that a failure shows an input that is small enough to follow."""
 
     @property
     def name(self) -> str:
         return self.solution.__name__
 
     def cases(self) -> list[tuple[Any, ...]]:
-        """The same arguments every time."""
-        drawn = [self.case(np.random.default_rng(seed)) for seed in range(CASES)]
-        return [*(example.arguments for example in self.examples), *drawn]
+        """A copy of the arguments of each test case. They are the same every time."""
+        return copy.deepcopy([*(example.arguments for example in self.examples), *self._random_cases])
+
+    @cached_property
+    def _random_cases(self) -> list[tuple[Any, ...]]:
+        """Many of them simulate a heart, so they are drawn only once."""
+        return [self.case(np.random.default_rng(seed)) for seed in range(RANDOM_CASES)]
 
 
 def lesson_modules() -> Iterator[tuple[str, ModuleType]]:
@@ -66,20 +87,33 @@ def every_exercise(*, retired: bool = False) -> Iterator[tuple[str, Exercise]]:
     With `retired`, this includes those that only earlier releases of the lessons set.
     """
     for lesson, module in lesson_modules():
-        for exercise in [*module.EXERCISES, *(getattr(module, "RETIRED", []) if retired else [])]:
-            yield lesson, exercise
+        yield from ((lesson, exercise) for exercise in module.EXERCISES)
+        if retired:
+            yield from ((lesson, exercise) for exercise in getattr(module, "RETIRED", []))
 
 
-def find(name: object) -> Exercise:
-    names = []
-    for _, exercise in every_exercise(retired=True):
-        if isinstance(name, str) and exercise.name == name:
-            return exercise
-        names.append(exercise.name)
+def find_exercise(name: object) -> Exercise:
+    """The exercise with this name. Raises EcgError, with a suggestion, if there is none."""
     if not isinstance(name, str):
         raise EcgError(
             'The exercise\'s name comes first, in quotes, as in `check("heart_rate", heart_rate)`.'
         )
-    close = difflib.get_close_matches(name, names, n=1)
-    cure = f"Did you mean `{close[0]}`?" if close else "Use the name of the function in the lesson."
-    raise EcgError(f"There is no exercise called `{name}`. {cure}")
+    return _exercise_called(name)
+
+
+@cache
+def _exercise_called(name: str) -> Exercise:
+    """The search ends at the first match, so a lesson does not import the files of later ones."""
+    names = []
+    for _, exercise in every_exercise(retired=True):
+        if exercise.name == name:
+            return exercise
+        names.append(exercise.name)
+    advice = suggest_name(name, names) or "Use the name of the function in the lesson."
+    raise EcgError(f"There is no exercise called `{name}`. {advice}")
+
+
+def suggest_name(misspelt: str, names: Iterable[str]) -> str:
+    """A question that offers the most similar of the `names`, or an empty string if none is similar."""
+    similar = difflib.get_close_matches(misspelt, names, n=1)
+    return f"Did you mean `{similar[0]}`?" if similar else ""

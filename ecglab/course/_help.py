@@ -4,16 +4,16 @@ import ast
 import inspect
 from collections import Counter
 
-from ecglab.course._card import Card
-from ecglab.course._contest import Challenge, every_challenge
-from ecglab.course._exercise import find
+from ecglab.course._card import RED, Card
+from ecglab.course._challenge import Challenge, every_challenge
+from ecglab.course._exercise import find_exercise
 from ecglab.errors import EcgError
 
-_asked: Counter[str] = Counter()
+_hints_shown: Counter[str] = Counter()  # for each exercise or challenge, since the kernel started
 
 
 def _challenge_called(name: str) -> Challenge | None:
-    return next((contest for _, contest in every_challenge() if contest.name == name), None)
+    return next((challenge for _, challenge in every_challenge() if challenge.name == name), None)
 
 
 def hint(name: str) -> Card:
@@ -28,15 +28,21 @@ def hint(name: str) -> Card:
     -------
     Card
         The hints so far, which a notebook shows as a box.
+
+    Examples
+    --------
+    >>> hint("heart_rate").title  # doctest: +ELLIPSIS
+    'heart_rate: hint ... of ...'
     """
-    contest = _challenge_called(name)
+    challenge = _challenge_called(name)
     try:
-        hints = (contest or find(name)).hints
+        hints = (challenge or find_exercise(name)).hints
     except EcgError as error:
-        return Card("No such exercise", str(error), "#D55E00")
-    _asked[name] = count = min(_asked[name] + 1, len(hints))
+        return Card("No such exercise", str(error), RED)
+    count = min(_hints_shown[name] + 1, len(hints))
+    _hints_shown[name] = count
     lines = [f"{number}. {text}" for number, text in enumerate(hints[:count], start=1)]
-    last = "A challenge has no solution to show." if contest else f'`solution("{name}")` shows it all.'
+    last = "A challenge has no solution to show." if challenge else f'`solution("{name}")` shows it all.'
     more = "Run this again for the next hint." if count < len(hints) else last
     return Card(f"{name}: hint {count} of {len(hints)}", "\n".join([*lines, more]))
 
@@ -53,13 +59,18 @@ def solution(name: str) -> Card:
     -------
     Card
         Its `code` can be pasted into a cell.
+
+    Examples
+    --------
+    >>> solution("rr_intervals").code.splitlines()[0]
+    'def rr_intervals(beats, fs):'
     """
     if _challenge_called(name):
         return Card("A challenge has no solution", f'The method is yours to invent. Try `hint("{name}")`.')
     try:
-        function = find(name).solution
+        function = find_exercise(name).solution
     except EcgError as error:
-        return Card("No such exercise", str(error), "#D55E00")
+        return Card("No such exercise", str(error), RED)
     return Card(f"{name}: one solution", code=_without_annotations(inspect.getsource(function)))
 
 
@@ -67,6 +78,7 @@ def _without_annotations(source: str) -> str:
     """A function's text without its types, which the lessons do not use. Its other comments stay."""
     lines = [line.partition("  # type: ")[0] for line in source.splitlines()]
     definitions = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef)]
+    # From the last to the first, so that shortening one header does not move those that remain.
     for definition in sorted(definitions, key=lambda node: node.lineno, reverse=True):
         for argument in ast.walk(definition.args):
             if isinstance(argument, ast.arg):

@@ -1,13 +1,15 @@
 """The whole ECG machine as a map, filled in with the student's own parts and scores."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from html import escape
 
-from ecglab.course._challenge import MEDAL_COLORS
-from ecglab.course._contest import every_challenge
+from ecglab._widgets.usage import Part
+from ecglab.course._best_scores import best_scores
+from ecglab.course._card import GREEN, GREY, ORANGE
+from ecglab.course._challenge import MEDAL_COLORS, Challenge, every_challenge
 from ecglab.course._exercise import every_exercise
 from ecglab.course._mine import part_for
-from ecglab.course._scores import best_scores
 from ecglab.errors import EcgError
 
 # The path of the signal: each stage, what flows out of it, and the block that each lesson builds.
@@ -26,7 +28,7 @@ STAGES = [
     ("Measure", "beats and their waves", {"00": "Pulse meter", "11": "Beat detector", "12": "Wave marker"}),
     ("Name", "a name for every beat", {"13": "Beat classifier", "14": "New patients"}),
 ]
-GREEN, GREY, ORANGE = "#009E73", "#9AA0A6", "#E69F00"
+# The sign and the colour of each state of a part.
 SIGNS = {"yours": ("✓", GREEN), "the course's": ("○", GREY), "broken": ("!", ORANGE)}
 
 
@@ -37,8 +39,12 @@ class _Block:
     lesson: str
     title: str
     parts: dict[str, str]  # the state of each exercise, a key of SIGNS
-    score: str
-    medal: str
+    score: str = ""
+    medal: str = ""
+
+    def text(self) -> str:
+        items = [f"{SIGNS[state][0]} {name}" for name, state in self.parts.items()]
+        return f"{self.lesson} {self.title}: {', '.join(filter(None, [*items, self.score]))}"
 
     def html(self) -> str:
         share = list(self.parts.values()).count("yours") / max(len(self.parts), 1)
@@ -57,20 +63,18 @@ class _Block:
 
 @dataclass(frozen=True, repr=False)
 class _Map:
+    """The block of each lesson by its number, and what is wrong with the student's files."""
+
     blocks: dict[str, _Block]
-    troubles: list[str]
+    problems: list[str]
 
     def _total(self) -> str:
         states = [state for block in self.blocks.values() for state in block.parts.values()]
         return f"You have built {states.count('yours')} of the {len(states)} parts of your ECG machine."
 
     def __repr__(self) -> str:
-        lines = [
-            f"{block.lesson} {block.title}: "
-            + ", ".join([*(f"{SIGNS[state][0]} {name}" for name, state in block.parts.items()), block.score])
-            for _, block in sorted(self.blocks.items())
-        ]
-        return "\n".join([self._total(), *(line.removesuffix(", ") for line in lines), *self.troubles])
+        lines = [self.blocks[lesson].text() for lesson in sorted(self.blocks)]
+        return "\n".join([self._total(), *lines, *self.problems])
 
     def _repr_html_(self) -> str:
         flow = '<div style="margin:3px 0 3px 86px;font-style:italic">↓ {}</div>'.format
@@ -82,11 +86,11 @@ class _Map:
                 f'<div style="display:flex;flex:1;flex-wrap:wrap;gap:8px">{blocks}</div></div>',
                 flow(product),
             ]
-        troubles = "".join(f'<p style="white-space:pre-wrap">! {escape(text)}</p>' for text in self.troubles)
+        problems = "".join(f'<p style="white-space:pre-wrap">! {escape(text)}</p>' for text in self.problems)
         return (
             '<div class="ecglab-map tex2jax_ignore mathjax_ignore" style="max-width:900px">'
             f"<p><b>{self._total()}</b> ✓ marks your own code, and ○ a part that the course lends you.</p>"
-            f"{''.join(rows)}{troubles}</div>"
+            f"{''.join(rows)}{problems}</div>"
         )
 
 
@@ -98,27 +102,45 @@ def machine_map() -> object:
     object
         A notebook draws it as a map, and `print` gives it as text. It shows the folder `my_answers` as it is
         now, so run this again after each lesson.
+
+    Examples
+    --------
+    >>> print(machine_map())  # doctest: +ELLIPSIS
+    You have built ... parts of your ECG machine.
+    00 Pulse meter: ...
     """
-    parts = {exercise.name: (lesson, part_for(exercise.name)) for lesson, exercise in every_exercise()}
-    troubles = [part.trouble for _, part in parts.values() if part.trouble]
+    states: dict[str, dict[str, str]] = defaultdict(dict)
+    problems = []
+    for lesson, exercise in every_exercise():
+        part = part_for(exercise.name)
+        states[lesson][exercise.name] = _state(part)
+        if part.trouble:
+            problems.append(part.trouble)
     try:
         scores = best_scores()
     except EcgError as error:
-        scores, troubles = {}, [*troubles, str(error)]
-    contests = dict(every_challenge())
+        scores = {}
+        problems.append(str(error))
 
-    def block(number: str, title: str) -> _Block:
-        states = {
-            name: "yours" if part.own else "broken" if part.trouble else "the course's"
-            for name, (lesson, part) in parts.items()
-            if lesson == number
-        }
-        contest = contests.get(number)
-        if not contest or contest.name not in scores:
-            return _Block(number, title, states, "", "")
-        medal = contest.medal(scores[contest.name])
-        words = f"★ {medal or 'challenge'}: {scores[contest.name]:.1f} {contest.unit}"
-        return _Block(number, title, states, words, medal)
+    challenges = dict(every_challenge())
+    blocks = {
+        lesson: _Block(lesson, title, states[lesson], *_score_and_medal(challenges.get(lesson), scores))
+        for _, _, lessons in STAGES
+        for lesson, title in lessons.items()
+    }
+    return _Map(blocks, problems)
 
-    titles = {number: title for _, _, lessons in STAGES for number, title in lessons.items()}
-    return _Map({number: block(number, title) for number, title in titles.items()}, troubles)
+
+def _state(part: Part) -> str:
+    if part.own:
+        return "yours"
+    return "broken" if part.trouble else "the course's"
+
+
+def _score_and_medal(challenge: Challenge | None, scores: dict[str, float]) -> tuple[str, str]:
+    """The student's best score in words, and its medal. Both are empty if there is no score."""
+    if challenge is None or challenge.name not in scores:
+        return "", ""
+    score = scores[challenge.name]
+    medal = challenge.medal(score)
+    return f"★ {medal or 'challenge'}: {score:.1f} {challenge.unit}", medal

@@ -1,6 +1,5 @@
 """`mine.NAME`: the student's function once it has passed, and the course's solution until then."""
 
-import copy
 import inspect
 import warnings
 from collections.abc import Callable
@@ -13,8 +12,8 @@ from IPython.display import display
 
 from ecglab._widgets.usage import Part, Usage, current_usage, recording_usage
 from ecglab.course._answers import AnswerFile, draft_answer, find_answer, save_in_answers
-from ecglab.course._exercise import Exercise, every_exercise, find
-from ecglab.course._judge import judge
+from ecglab.course._evaluate import evaluate
+from ecglab.course._exercise import Exercise, every_exercise, find_exercise
 from ecglab.course._source import standalone_source
 from ecglab.errors import EcgError
 
@@ -61,13 +60,13 @@ class Mine:
 mine = Mine()
 
 _unsaved: dict[str, Callable[..., Any]] = {}  # answers that passed in this kernel, but are in no file
-_cell_usage: Usage | None = None
+_cell_usage: Usage | None = None  # the parts that the running cell of a notebook has called
 
 
 @cache
 def _dispatcher(name: str) -> Callable[..., Any]:
     """A function that chooses the part when it is called, so that it stays right if a cell keeps it."""
-    solution = find(name).solution
+    solution = find_exercise(name).solution
     signature = inspect.signature(solution)
 
     def call(*arguments: Any, **keywords: Any) -> Any:
@@ -79,59 +78,63 @@ def _dispatcher(name: str) -> Callable[..., Any]:
                 usage.parts[name] = part
             elif part.trouble:
                 warnings.warn(part.trouble, stacklevel=2)
-        # The student may have given the parameters other names.
-        return part.function(*(signature.bind(*arguments, **keywords).args if keywords else arguments))
+        if keywords:  # the student may have given the parameters other names
+            arguments = signature.bind(*arguments, **keywords).args
+        return part.function(*arguments)
 
-    call.__name__, call.__qualname__, call.__doc__ = name, f"mine.{name}", solution.__doc__
+    call.__name__ = name
+    call.__qualname__ = f"mine.{name}"
+    call.__doc__ = solution.__doc__
     return call
 
 
 def part_for(name: str) -> Part:
     """The function that runs for an exercise now."""
     if name in _unsaved:
-        return Part(_conforming(find(name), _unsaved[name], None), own=True)
+        return Part(_wrap_answer(find_exercise(name), _unsaved[name], None), own=True)
     try:
         file = find_answer(name)
     except EcgError as error:
-        return _in_place_of_broken(name, str(error))
-    return _load(file) if file else Part(find(name).solution, own=False)
+        return _fall_back_to_solution(name, str(error))
+    return _load(file) if file else Part(find_exercise(name).solution, own=False)
 
 
 @cache
 def _load(file: AnswerFile) -> Part:
-    exercise = find(file.name)
+    """The part in a saved file. One that the student has edited must pass its check again."""
+    exercise = find_exercise(file.name)
     try:
         function = file.load()
         if file.edited:
             _verify(exercise, file, function)
     except EcgError as error:
-        return _in_place_of_broken(file.name, str(error))
-    return Part(_conforming(exercise, function, file), own=True)
+        return _fall_back_to_solution(file.name, str(error))
+    return Part(_wrap_answer(exercise, function, file), own=True)
 
 
-def _in_place_of_broken(name: str, reason: str) -> Part:
-    trouble = (
+def _fall_back_to_solution(name: str, reason: str) -> Part:
+    """The course's solution, with a warning that says why the student's cannot run."""
+    warning = (
         f"Your saved {name} cannot be used, so the course's ran in its place.\n{reason}\n"
         "Mend the file, or run the exercise's cell again to save a new copy beside it."
     )
-    return Part(find(name).solution, own=False, trouble=trouble)
+    return Part(find_exercise(name).solution, own=False, trouble=warning)
 
 
 def _verify(exercise: Exercise, file: AnswerFile, function: Callable[..., Any]) -> None:
     """Raise EcgError unless the function from `file` passes the exercise."""
-    with recording_usage() as usage, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        usage.parts[exercise.name] = Part(_calls_itself, own=False)
-        passed, message, _ = judge(exercise, _conforming(exercise, function, file))
+    with recording_usage() as usage:
+        usage.parts[exercise.name] = Part(_refuse_recursion, own=False)
+        passed, message, _ = evaluate(exercise, _wrap_answer(exercise, function, file))
     if not passed:
         raise EcgError(f"{file.label} does not pass its check. {message}")
 
 
-def _calls_itself(*_: object) -> None:
+def _refuse_recursion(*_: object) -> None:
     raise EcgError("An answer cannot call itself through `mine`.")
 
 
-def _conforming(
+def _wrap_answer(
     exercise: Exercise, function: Callable[..., Any], file: AnswerFile | None
 ) -> Callable[..., Any]:
     """The student's function, with results in the solution's form and errors that name their line."""
@@ -144,45 +147,51 @@ def _conforming(
         except (Exception, SystemExit) as error:
             where = file.explain(error) if file else f"{type(error).__name__}: {error}"
             raise AnswerError(f"Your {exercise.name} stopped with an error.\n{where}") from error
-        return _in_form_of(answer, _sample_answer(exercise.name))
+        return _convert_like(answer, _sample_answer(exercise.name))
 
     return call
 
 
 @cache
 def _sample_answer(name: str) -> Any:
-    exercise = find(name)
+    """One answer of the solution, which shows the types that the lesson expects."""
+    exercise = find_exercise(name)
     with recording_usage():
-        return exercise.solution(*copy.deepcopy(exercise.cases()[-1]))
+        return exercise.solution(*exercise.cases()[-1])
 
 
-def _in_form_of(answer: Any, sample: Any) -> Any:
+def _convert_like(answer: Any, sample: Any) -> Any:
     """A list passes where the solution returns an array, but the lessons go on to use it as an array."""
     try:
         if isinstance(sample, tuple) and len(answer) == len(sample):
-            return tuple(map(_in_form_of, answer, sample))
+            return tuple(map(_convert_like, answer, sample))
         if isinstance(sample, list) and sample:
-            return [_in_form_of(item, sample[0]) for item in answer]
+            return [_convert_like(item, sample[0]) for item in answer]
         if isinstance(sample, np.ndarray | int | np.integer) and answer is not None:
-            array = np.asarray(answer)
-            converted = (
-                array.astype(np.asarray(sample).dtype, copy=False) if np.isfinite(array).all() else array
-            )
-            array = converted if np.array_equal(converted, array) else array
+            array = _cast_if_exact(np.asarray(answer), np.asarray(sample).dtype)
             return array if array.ndim else array.item()
     except (TypeError, ValueError):  # it has some other form, which the check or the caller will report
         pass
     return answer
 
 
-def keep(exercise: Exercise, function: Callable[..., Any]) -> str:
+def _cast_if_exact(array: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """The array with this type, unless that would change one of its values."""
+    if not np.isfinite(array).all():
+        return array
+    converted = array.astype(dtype, copy=False)
+    return converted if np.array_equal(converted, array) else array
+
+
+def adopt_answer(exercise: Exercise, function: Callable[..., Any]) -> str:
     """Make a function that has just passed the student's part, and say where it now is."""
     name = exercise.name
     if _cell_usage:
         _cell_usage.parts.pop(name, None)
     _unsaved.pop(name, None)
     try:
-        source, earlier = standalone_source(name, function), find_answer(name)
+        source = standalone_source(name, function)
+        earlier = find_answer(name)
         if earlier and earlier.began_as(source) and _load(earlier).own:
             edited = ", which you have edited since" if earlier.edited else ""
             return f"`mine.{name}` runs your code from `{earlier.label}`{edited}."
@@ -192,10 +201,10 @@ def keep(exercise: Exercise, function: Callable[..., Any]) -> str:
     except (EcgError, SyntaxError) as error:
         _unsaved[name] = function
         return f"`mine.{name}` runs your code until this kernel stops. It could not be saved: {error}"
-    beside = (
-        f" You edited `{earlier.label}`, so that was left as it is." if earlier and earlier.edited else ""
-    )
-    return f"From now on `mine.{name}` runs your code. It is saved in `{file.label}`.{beside}"
+    message = f"From now on `mine.{name}` runs your code. It is saved in `{file.label}`."
+    if earlier and earlier.edited:
+        message += f" You edited `{earlier.label}`, so that was left as it is."
+    return message
 
 
 def _before_cell(_: object = None) -> None:
@@ -204,8 +213,10 @@ def _before_cell(_: object = None) -> None:
 
 
 def _after_cell(_: object) -> None:
+    """Say below the cell whose code it ran."""
     global _cell_usage
-    usage, _cell_usage = _cell_usage, None
+    usage = _cell_usage
+    _cell_usage = None
     if usage and usage.parts:
         display(usage)
 

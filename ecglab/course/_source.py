@@ -26,8 +26,8 @@ def standalone_source(name: str, function: object) -> str:
     """The text of a module that defines `function` as `name`. Raises EcgError if there can be none."""
     writer = _ModuleWriter(getattr(function, "__globals__", {}))
     writer.define(name, function)
-    sections = ["\n".join(sorted(writer.imports, key=lambda line: (line.startswith("from"), line)))]
-    return "\n\n\n".join(filter(None, sections + writer.definitions)) + "\n"
+    imports = "\n".join(sorted(writer.imports, key=lambda line: (line.startswith("from"), line)))
+    return "\n\n\n".join(filter(None, [imports, *writer.definitions])) + "\n"
 
 
 class _ModuleWriter:
@@ -40,6 +40,7 @@ class _ModuleWriter:
         self._defined: set[str] = set()
 
     def define(self, name: str, value: object) -> None:
+        """Add what gives `name` this value: an import, a definition or an assignment."""
         if name in self._defined:
             return
         self._defined.add(name)
@@ -72,7 +73,7 @@ class _ModuleWriter:
             and _first_line(node) == code.co_firstlineno
         ]
         if not found:
-            raise _no_text(name)
+            raise _missing_source_error(name)
         enclosed = inspect.getclosurevars(function).nonlocals
         self._copy(name, text, found[0], {**self._notebook, **enclosed})
 
@@ -84,7 +85,7 @@ class _ModuleWriter:
                 for node in nodes:
                     if isinstance(node, ast.ClassDef) and node.name == kind.__name__:
                         return self._copy(name, text, node, self._notebook)
-        raise _no_text(name)
+        raise _missing_source_error(name)
 
     def _copy(
         self,
@@ -93,6 +94,7 @@ class _ModuleWriter:
         node: ast.FunctionDef | ast.Lambda | ast.ClassDef,
         scope: Mapping[str, Any],
     ) -> None:
+        """Add the text of a definition, after all that it uses from `scope`."""
         if isinstance(node, ast.Lambda):
             source, own_name = f"{name} = {ast.unparse(node)}", name
         else:
@@ -103,7 +105,9 @@ class _ModuleWriter:
             if used in scope:
                 self.define(used, scope[used])
         self._import_submodules(source, scope)
-        self.definitions += [source] if own_name == name else [source, f"{name} = {own_name}"]
+        self.definitions.append(source)
+        if own_name != name:
+            self.definitions.append(f"{name} = {own_name}")
 
     def _import_submodules(self, source: str, scope: Mapping[str, Any]) -> None:
         """`import scipy.signal` leaves only the name `scipy` behind, which may not be enough."""
@@ -141,10 +145,10 @@ def _parse(file: str, name: str) -> tuple[str, list[ast.AST]]:
     try:
         return text, list(ast.walk(ast.parse(text)))
     except SyntaxError:
-        raise _no_text(name) from None
+        raise _missing_source_error(name) from None
 
 
-def _no_text(name: str) -> EcgError:
+def _missing_source_error(name: str) -> EcgError:
     return EcgError(f"Python has not kept the text of `{name}`. Define it with `def` in a cell of its own.")
 
 
@@ -162,14 +166,15 @@ def _global_names(table: symtable.SymbolTable) -> Iterator[str]:
 def _import_statement(name: str, value: object) -> str:
     """How to import `value` as `name` from a public module, or an empty string."""
     own_name = getattr(value, "__name__", name)
-    homes = [
+    modules = [
         module_name
         for module_name, module in list(sys.modules.items())
         if not any(part.startswith("_") for part in module_name.split("."))
         and getattr(module, "__dict__", {}).get(own_name) is value
     ]
-    if not homes:
+    if not modules:
         return ""
     package = str(getattr(value, "__module__", "")).partition(".")[0].lstrip("_")
-    home = min(homes, key=lambda home: (home.partition(".")[0] != package, len(home)))
-    return f"from {home} import {own_name}" + ("" if own_name == name else f" as {name}")
+    # A module of the package that defines it is best, and then the one with the shortest name.
+    module = min(modules, key=lambda module: (module.partition(".")[0] != package, len(module)))
+    return f"from {module} import {own_name}" + ("" if own_name == name else f" as {name}")

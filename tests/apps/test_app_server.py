@@ -24,7 +24,7 @@ def test_nobody_in_a_crowd_gets_a_blank_page(tmp_path):
 
 @pytest.mark.slow
 def test_a_warm_kernel_waits_for_its_page_but_not_for_ever(tmp_path):
-    hasty = (sys.executable, "-c", "from ecglab.cli import _apps, main; _apps.FORGET_AFTER_S = 4; main()")
+    hasty = (sys.executable, "-c", "from ecglab.cli import _apps, main; _apps.IDLE_TIMEOUT_S = 4; main()")
 
     def wait_for(words):
         deadline = time.monotonic() + servers.PATIENCE_S

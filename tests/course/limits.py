@@ -1,7 +1,6 @@
 """Run a mutant, and stop it when it takes far more steps or memory than the solution. No clock is used."""
 
 import ast
-import copy
 import math
 import operator
 import sys
@@ -28,17 +27,18 @@ class Meter:
         self.most_steps, self.most_size = most_steps, most_size
         self.steps = self.size = 0
 
-    def define(self, tree, namespace):
-        """The function of this syntax tree, with `namespace` as its globals."""
-        module = ast.fix_missing_locations(ast.Module([_Watch().visit(copy.deepcopy(tree))], []))
+    def define(self, source, namespace):
+        """The function that `source` defines, with `namespace` as its globals."""
+        module = ast.fix_missing_locations(_Instrument().visit(ast.parse(source)))
+        (definition,) = module.body
         namespace = {**namespace, "_meter": self}
         exec(compile(module, FILE, "exec"), namespace)
 
         def metered(*arguments):
-            before = sys.gettrace()
+            before = sys.gettrace()  # that of the coverage tool, if it runs
             sys.settrace(self._trace)
             try:
-                return namespace[tree.name](*arguments)
+                return namespace[definition.name](*arguments)
             finally:
                 sys.settrace(before)
 
@@ -99,7 +99,7 @@ def _elements(shape):
     return math.prod(map(int, sides)) if all(isinstance(side, int | np.integer) for side in sides) else 0
 
 
-class _Watch(ast.NodeTransformer):
+class _Instrument(ast.NodeTransformer):
     """Sends the calls and the operations that can make something large through the meter."""
 
     GROWING = (

@@ -70,16 +70,26 @@ WORDS = {"little": "big", "big": "little", "same": "full", "valid": "same", "lef
 
 @dataclass(frozen=True)
 class Mutant:
+    """A solution with one mistake.
+
+    Attributes
+    ----------
+    line, becomes
+        The line of the solution, as `ast.unparse` writes it, and what takes its place.
+    source
+        The whole function.
+    ignored
+        The argument that it ignores, if that is its mistake.
+    """
+
     line: str
-    """The line of the solution, as `ast.unparse` writes it."""
     becomes: str
-    tree: ast.FunctionDef
-    fixed: str = ""
-    """The argument that it ignores, if that is its mistake."""
+    source: str
+    ignored: str = ""
 
 
-def parse(function):
-    """The function's syntax tree, without its docstring and annotations."""
+def plain_source(function):
+    """The function's text, without its docstring and annotations."""
     (tree,) = ast.parse(textwrap.dedent(inspect.getsource(function))).body
     for node in ast.walk(tree):
         if isinstance(node, ast.FunctionDef):
@@ -87,15 +97,15 @@ def parse(function):
             node.body = node.body[1:] if ast.get_docstring(node) else node.body
         elif isinstance(node, ast.arg):
             node.annotation = None
-    return tree
+    return ast.unparse(tree)
 
 
 def mutants(function):
-    tree = parse(function)
-    source = ast.unparse(tree)
+    source = plain_source(function)
+    (tree,) = ast.parse(source).body
     lines, seen = source.splitlines(), {source}
     for argument in tree.args.args:
-        yield Mutant(lines[0], f"{argument.arg} keeps its value from the first case", tree, argument.arg)
+        yield Mutant(lines[0], f"{argument.arg} keeps its value from the first case", source, argument.arg)
     unsigned = [_loses_its_sign(node) for node in ast.walk(tree)]
     for node, put in list(_places(tree)):
         for replacement in _replacements(node, signed=node not in unsigned):
@@ -105,7 +115,7 @@ def mutants(function):
             if mutated not in seen:
                 seen.add(mutated)
                 old, new = next(p for p in zip(lines, mutated.splitlines(), strict=False) if p[0] != p[1])
-                yield Mutant(old.strip(), new.strip(), ast.parse(mutated).body[0])
+                yield Mutant(old.strip(), new.strip(), mutated)
 
 
 def _places(parent):
@@ -129,7 +139,7 @@ def _places(parent):
             yield from _places(node)
 
 
-def _but(node, **fields):
+def _copy_with(node, **fields):
     changed = copy.copy(node)
     vars(changed).update(fields)
     return changed
@@ -160,13 +170,13 @@ def _replacements(node, *, signed):
         case ast.Compare(ops=ops):
             for index, old in enumerate(ops):
                 for new in COMPARISONS[type(old)]:
-                    yield _but(node, ops=[*ops[:index], new(), *ops[index + 1 :]])
+                    yield _copy_with(node, ops=[*ops[:index], new(), *ops[index + 1 :]])
         case ast.BinOp() | ast.AugAssign() | ast.BoolOp():
-            yield from (_but(node, op=new()) for new in OPERATORS[type(node.op)])
+            yield from (_copy_with(node, op=new()) for new in OPERATORS[type(node.op)])
             if isinstance(node, ast.BinOp) and isinstance(
                 node.op, (ast.Sub | ast.Div) if signed else ast.Div
             ):
-                yield _but(node, left=node.right, right=node.left)
+                yield _copy_with(node, left=node.right, right=node.left)
             if isinstance(node, ast.AugAssign):
                 yield ast.Pass()
         case ast.UnaryOp(operand=operand) | ast.Attribute(value=operand, attr="T"):
@@ -181,7 +191,7 @@ def _replacements(node, *, signed):
         case ast.Slice():
             for end in ("lower", "upper"):
                 if bound := getattr(node, end):
-                    yield from (_but(node, **{end: other}) for other in _off_by_one(bound))
+                    yield from (_copy_with(node, **{end: other}) for other in _off_by_one(bound))
         case ast.Call():
             yield from _wrong_calls(node)
         case ast.Break() | ast.Continue() | ast.Expr(value=ast.Call()):
@@ -194,18 +204,18 @@ def _wrong_calls(call):
     is_method = isinstance(call.func, ast.Attribute) and not of_numpy
     for new in (new for old, new in CONFUSED if old == name):
         if isinstance(call.func, ast.Name):  # a built-in: there is `max`, but only `np.mean`
-            yield _but(call, func=ast.Name(new if new in ("min", "max", "any", "all") else f"np.{new}"))
+            yield _copy_with(call, func=ast.Name(new if new in ("min", "max", "any", "all") else f"np.{new}"))
         elif is_method and new in ("median", "floor"):  # arrays have no such methods
-            yield _but(call, func=ast.Name(f"np.{new}"), args=[call.func.value, *call.args])
+            yield _copy_with(call, func=ast.Name(f"np.{new}"), args=[call.func.value, *call.args])
         else:
-            yield _but(call, func=_but(call.func, attr=new))
+            yield _copy_with(call, func=_copy_with(call.func, attr=new))
     if name in FORGOTTEN and (is_method or call.args):
         yield call.func.value if is_method else call.args[0]
     if name in ("range", "arange"):
         for index, bound in enumerate(call.args):
             for other in _off_by_one(bound):
-                yield _but(call, args=[*call.args[:index], other, *call.args[index + 1 :]])
+                yield _copy_with(call, args=[*call.args[:index], other, *call.args[index + 1 :]])
         if len(call.args) == 1:
-            yield _but(call, args=[ast.Constant(1), *call.args])
+            yield _copy_with(call, args=[ast.Constant(1), *call.args])
     if any(keyword.arg == "axis" for keyword in call.keywords):
-        yield _but(call, keywords=[keyword for keyword in call.keywords if keyword.arg != "axis"])
+        yield _copy_with(call, keywords=[keyword for keyword in call.keywords if keyword.arg != "axis"])

@@ -1,6 +1,7 @@
 """The checker rejects each small mistake in a solution, unless it is listed as changing nothing."""
 
 import copy
+import inspect
 import json
 import tomllib
 from pathlib import Path
@@ -8,10 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from course.limits import Meter, Stopped
-from course.mutation import mutants, parse
+from course.mutation import mutants, plain_source
 
+from ecglab._widgets.usage import recording_usage
+from ecglab.course._evaluate import evaluate, expected_calls, run_case
 from ecglab.course._exercise import Example, Exercise, every_exercise
-from ecglab.course._judge import expected_calls, judge, try_on
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # mutants divide by zero
 
@@ -20,20 +22,21 @@ ALL = [(f"lesson{n}" if n.isdigit() else n, exercise) for n, exercise in every_e
 
 
 def survivors(exercise):
-    """The line and the change of each mutant that passes. These are `judge`'s trials, with no words."""
+    """The line and the change of each mutant that passes. A mutant stops at the first case that it fails."""
     calls, namespace = expected_calls(exercise), exercise.solution.__globals__
 
     def passes(function):
-        return all(try_on(exercise, function, call).passed for call in calls)
+        with recording_usage():  # as in `check`, `mine` then looks for each part only once
+            return all(run_case(exercise, function, call).passed for call in calls)
 
     usual = Meter()
-    assert passes(usual.define(parse(exercise.solution), namespace)), "The solution itself must pass."
+    assert passes(usual.define(plain_source(exercise.solution), namespace)), "The solution itself must pass."
     found = []
     for mutant in mutants(exercise.solution):
         meter = Meter(most_steps=5 * usual.steps + 2000, most_size=10 * usual.size + 100_000)
-        function = meter.define(mutant.tree, namespace)
-        if mutant.fixed:
-            index = [argument.arg for argument in mutant.tree.args.args].index(mutant.fixed)
+        function = meter.define(mutant.source, namespace)
+        if mutant.ignored:
+            index = list(inspect.signature(exercise.solution).parameters).index(mutant.ignored)
             function = ignoring(function, index, calls[0].arguments)
         try:
             if passes(function):
@@ -99,7 +102,7 @@ def count_high(values, level):
     return np.sum(values >= level)
 
 
-def test_weak_cases_leave_survivors_that_judge_passes_and_an_example_kills():
+def test_weak_cases_leave_survivors_that_the_check_passes_and_an_example_kills():
     def case(rng):
         return rng.normal(size=9), 0.0
 
@@ -112,7 +115,7 @@ def test_weak_cases_leave_survivors_that_judge_passes_and_an_example_kills():
         count_high, case, hints=[], mistakes={}, examples=[Example((np.array([1, 2, 3]), 2), 2)]
     )
     assert survivors(strong) == []
-    verdicts = [judge(one, lambda values, level: np.sum(values > level))[0] for one in (weak, strong)]
+    verdicts = [evaluate(one, lambda values, level: np.sum(values > level))[0] for one in (weak, strong)]
     assert verdicts == [True, False]
 
 
@@ -178,4 +181,4 @@ def broadcasts():
 )
 def test_a_runaway_is_stopped(function):
     with pytest.raises(Stopped):
-        Meter(most_steps=1000, most_size=100_000).define(parse(function), globals())()
+        Meter(most_steps=1000, most_size=100_000).define(plain_source(function), globals())()

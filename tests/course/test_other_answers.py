@@ -12,8 +12,8 @@ import pytest
 import pywt
 from scipy import ndimage, signal, stats
 
-from ecglab.course._exercise import every_exercise, find
-from ecglab.course._judge import judge
+from ecglab.course._evaluate import evaluate
+from ecglab.course._exercise import every_exercise, find_exercise
 
 
 def by_scipy(x, fs, window):
@@ -167,13 +167,13 @@ WRONG = [
 
 @pytest.mark.parametrize(("name", "answer"), RIGHT, ids=[row[0] for row in RIGHT])
 def test_a_right_answer_in_another_form_passes(name, answer):
-    passed, message, _ = judge(find(name), answer)
+    passed, message, _ = evaluate(find_exercise(name), answer)
     assert passed, message
 
 
 @pytest.mark.parametrize(("name", "answer", "words"), WRONG, ids=[row[0] for row in WRONG])
 def test_a_wrong_answer_is_told_why(name, answer, words):
-    passed, message, _ = judge(find(name), answer)
+    passed, message, _ = evaluate(find_exercise(name), answer)
     assert not passed and words in message, message
 
 
@@ -189,9 +189,9 @@ def in_plain_python(value):
     "exercise", [one for _, one in every_exercise(retired=True)], ids=lambda one: one.name
 )
 def test_lists_may_stand_for_arrays_and_tuples(exercise):
-    passed, message, _ = judge(exercise, lambda *arguments: in_plain_python(exercise.solution(*arguments)))
+    passed, message, _ = evaluate(exercise, lambda *arguments: in_plain_python(exercise.solution(*arguments)))
     assert passed, message
 
 
 def test_equally_fit_individuals_get_equal_chances():
-    assert find("roulette_chances").solution(np.full(4, -0.3)).tolist() == [0.25] * 4
+    assert find_exercise("roulette_chances").solution(np.full(4, -0.3)).tolist() == [0.25] * 4

@@ -8,8 +8,8 @@ from scipy.signal import find_peaks, periodogram, welch
 
 from ecglab import datasets, detect_beats, simulate
 from ecglab.course import challenge, mine
-from ecglab.course._exercise import find
-from ecglab.course._judge import judge
+from ecglab.course._evaluate import evaluate
+from ecglab.course._exercise import find_exercise
 
 NOTEBOOK = "01_reading_an_ecg.ipynb"
 SNR = "SNR is # dB"
@@ -247,7 +247,7 @@ def with_baseline_of(samples, one, two, beats, fs):
     ],
 )
 def test_a_common_mistake_gets_its_own_words(name, answer, words):
-    passed, message, _ = judge(find(name), answer)
+    passed, message, _ = evaluate(find_exercise(name), answer)
     assert not passed and words in message, message
 
 

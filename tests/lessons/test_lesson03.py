@@ -13,8 +13,8 @@ from scipy.signal import find_peaks
 from ecglab import datasets
 from ecglab.acquisition import VirtualBoard, crc16, decode
 from ecglab.course import challenge, mine
-from ecglab.course._exercise import find
-from ecglab.course._judge import judge
+from ecglab.course._evaluate import evaluate
+from ecglab.course._exercise import find_exercise
 from ecglab.course.exercises import lesson03
 
 NOTEBOOK = "03_serial_acquisition.ipynb"
@@ -183,9 +183,9 @@ def test_a_stuck_amplifier_arrives_in_perfect_frames():
     ],
 )
 def test_a_common_slip_gets_its_own_advice(name, right, wrong, advice):
-    exercise, names = find(name), dict(vars(lesson03))
+    exercise, names = find_exercise(name), dict(vars(lesson03))
     exec(inspect.getsource(exercise.solution).replace(right, wrong), names)
-    passed, words, _ = judge(exercise, names[name])
+    passed, words, _ = evaluate(exercise, names[name])
     assert not passed and advice in words
 
 

@@ -11,8 +11,8 @@ from scipy.signal import detrend
 from ecglab import EcgError, features
 from ecglab._widgets.usage import recording_usage
 from ecglab.course import challenge, mine
-from ecglab.course._contest import find_challenge
-from ecglab.course._exercise import find
+from ecglab.course._challenge import find_challenge
+from ecglab.course._exercise import find_exercise
 
 NOTEBOOK = "13_a_network_that_names_beats.ipynb"
 N, L, R, V, A = range(5)
@@ -118,7 +118,7 @@ def test_the_worked_nudge():
 
 
 def test_the_first_example_of_the_cascade_is_the_table_in_the_text():
-    inputs, networks, _ = find("run_cascade").examples[0].arguments
+    inputs, networks, _ = find_exercise("run_cascade").examples[0].arguments
     first, second = (mine.forward(inputs, network)[1] for network in networks)
     assert [*first.argmax(axis=1), *second.argmax(axis=1)] == [N, N, V, R, A, L]
     confidences = [*first.max(axis=1), *second.max(axis=1)]

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import find_peaks, freqz, periodogram
 
 from ecglab.course import challenge, check, mine
-from ecglab.course._contest import find_challenge
+from ecglab.course._challenge import find_challenge
 from ecglab.errors import EcgError
 
 NOTEBOOK = "primer_signals.ipynb"

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from ecglab import simulate
 from ecglab.acquisition import VirtualBoard, crc16, decode
 from ecglab.acquisition.protocol import LEAD_OFF_MINUS, LEAD_OFF_PLUS, SYNC, Data, Info, Parser, encode
-from ecglab.course._contest import Case, Challenge
+from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
 from ecglab.errors import EcgError

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ecglab import metrics, simulate
-from ecglab.course._contest import Case, Challenge, signal_answer
+from ecglab.course._challenge import Case, Challenge, signal_answer
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
 from ecglab.recording import Recording, Signal

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from scipy.signal import butter, filtfilt
 
 from ecglab import metrics, simulate
-from ecglab.course._contest import Case, Challenge, signal_answer
+from ecglab.course._challenge import Case, Challenge, signal_answer
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
 from ecglab.course.figures.lesson05 import shift_st

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ecglab import simulate
-from ecglab.course._contest import Case, Challenge
+from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
 from ecglab.course.figures.lesson12 import _scale_t

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from ecglab import simulate
 from ecglab.classifier import CLASSES
-from ecglab.course._contest import Case, Challenge
+from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
 from ecglab.course.figures.lesson13 import plot_confusion

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ecglab import simulate
 from ecglab.acquisition.protocol import VERSION, Data, Info, encode
-from ecglab.course._contest import Case, Challenge
+from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
 from ecglab.course.exercises.lesson13 import Network

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ecglab import metrics, simulate
-from ecglab.course._contest import Case, Challenge, signal_answer
+from ecglab.course._challenge import Case, Challenge, signal_answer
 from ecglab.course._exercise import Example, Exercise
 from ecglab.errors import EcgError
 from ecglab.recording import Signal

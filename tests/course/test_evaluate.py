@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
+from ecglab.course._evaluate import evaluate
 from ecglab.course._exercise import Example, Exercise
-from ecglab.course._judge import judge
 
 BANDS = [np.array([1000.0, 2000]), np.array([0.001, 0.002, 0.003])]
 
 
 def verdict(expected, answer, argument=0, **options):
     exercise = Exercise(lambda data: expected, lambda rng: (argument,), hints=[], mistakes={}, **options)
-    return judge(exercise, lambda data: answer)
+    return evaluate(exercise, lambda data: answer)
 
 
 @pytest.mark.parametrize(
@@ -136,7 +136,7 @@ def test_an_error_shows_its_line_and_its_input():
     def fragile(values):
         return [[2 * x * x / x for x in part.tolist()] for part in values]
 
-    passed, message, _ = judge(DOUBLE, fragile)
+    passed, message, _ = evaluate(DOUBLE, fragile)
     assert not passed and "ZeroDivisionError" in message
     assert "in the line: return [[2 * x" in message and "values = [[0, 3]]" in message
 
@@ -147,7 +147,7 @@ def test_an_interruption_and_a_blank_are_passed_on(error):
         raise error
 
     with pytest.raises(error):
-        judge(DOUBLE, stops)
+        evaluate(DOUBLE, stops)
 
 
 @pytest.mark.parametrize(("longest", "printed"), [(99, "1\n"), (1, "2\n")], ids=["right", "wrong"])
@@ -156,7 +156,7 @@ def test_prints_show_once_and_belong_to_the_input_that_is_shown(longest, printed
         print(len(values[0]))
         return [2 * values[0][:longest]]
 
-    judge(DOUBLE, talks)
+    evaluate(DOUBLE, talks)
     assert capsys.readouterr().out == printed
 
 
@@ -165,5 +165,5 @@ def test_changing_an_array_inside_a_list_is_noticed():
         values[0] *= 2
         return values
 
-    passed, message, _ = judge(DOUBLE, in_place)
+    passed, message, _ = evaluate(DOUBLE, in_place)
     assert not passed and "changes its input" in message

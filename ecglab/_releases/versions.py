@@ -1,6 +1,6 @@
 """The files that students are given, and how to recognise those of any release.
 
-`_releases.json` holds an entry for each file of each release. `tools/record_lessons.py` writes it.
+`ecglab/_releases.json` holds an entry for each file of each release. `tools/record_lessons.py` writes it.
 """
 
 import hashlib
@@ -13,21 +13,32 @@ from pathlib import Path
 
 from ecglab._core import bundle
 
-RECORD = Path(__file__).with_suffix(".json")
+RECORD = Path(__file__).parent.with_suffix(".json")
 BACKUPS = "ecglab_backups"  # the subfolder of a student's lessons that keeps the files which were renewed
-LARGEST_BYTES = 200 * 2**20
+LARGEST_BYTES = 200 * 2**20  # a larger file is not read, so that it cannot fill the memory
 # What reading a notebook's JSON can raise, if the file is something else.
 NOT_A_NOTEBOOK = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
 @dataclass(frozen=True)
 class Version:
-    """One version of a file. All fields but the first are for lessons and primers."""
+    """One version of a file. All fields but the first are for lessons and primers.
+
+    Attributes
+    ----------
+    fingerprint
+        A hash of the file, or of a notebook's cells.
+    edition
+        Counts the rewritings of a lesson, from 1.
+    code
+        The fingerprint of the code cells alone.
+    exercises
+        The names of the exercises that are graded.
+    """
 
     fingerprint: str
     edition: int | None = None
     code: str = ""
-    """The fingerprint of the code cells alone."""
     exercises: tuple[str, ...] = ()
 
 
@@ -50,6 +61,7 @@ def released(name: str) -> list[Version]:
 
 @cache
 def _load(record: Path) -> dict[str, dict[str, dict]]:
+    """The fields of each `Version`, by release and then by file."""
     return json.loads(record.read_bytes())
 
 

@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
-DIGITS = 6
+from ecglab._core.plurals import counted
+
+DIGITS = 6  # significant ones
 MOST_VALUES = 40  # an array or a run of bytes up to this size is written in full
-MOST_PARTS = 12
-MOST_LETTERS = 200
+MOST_PARTS = 12  # the same for a list whose items are not single values
+MOST_LETTERS = 200  # of any other value
 ROUNDING_ERROR = 1e-13  # anything smaller is what floating point leaves of a 0
-START = 4  # of a larger array, this many values are written
+FIRST_VALUES = 4  # of a larger array, this many values are written
 
 
-def as_numbers(value: Any) -> np.ndarray | None:
+def as_array(value: Any) -> np.ndarray | None:
     """`value` as an array, if it is a number or a regular table of numbers. True and False count too."""
     try:
         array = np.asarray(value)
@@ -24,25 +26,31 @@ def as_numbers(value: Any) -> np.ndarray | None:
     return array if array.dtype.kind in "biufc" else None
 
 
-def show(value: Any, digits: int = DIGITS) -> str:
+def format_value(value: Any, digits: int = DIGITS) -> str:
     """`value` as a student would write it. A matrix gets a line for each row."""
     if isinstance(value, np.ndarray | np.generic):
-        return _show_array(np.asarray(value), digits)
+        return _format_array(np.asarray(value), digits)
     if isinstance(value, float | complex):
         if abs(value) < ROUNDING_ERROR:
             return "0"
         return f"{value + 0:.{digits}g}"  # adding 0 turns -0.0 into 0.0
     if isinstance(value, bytes | bytearray):
         cut = "" if len(value) <= MOST_VALUES else " …"
-        return f"{count(len(value), 'byte')} (in hexadecimal: {value[:MOST_VALUES].hex(' ') or 'none'}{cut})"
+        return (
+            f"{counted(len(value), 'byte')} (in hexadecimal: {value[:MOST_VALUES].hex(' ') or 'none'}{cut})"
+        )
     if isinstance(value, Mapping):
-        return _join([f"{show(key)}: {show(part, digits)}" for key, part in value.items()], "{}")
+        return _join(
+            [f"{format_value(key)}: {format_value(part, digits)}" for key, part in value.items()], "{}"
+        )
     if isinstance(value, list | tuple):
         most = MOST_VALUES if all(np.isscalar(part) for part in value) else MOST_PARTS
         if len(value) > most:
-            start = _join([*(show(part, digits) for part in value[:START]), "…"], "[]")
-            return f"{count(len(value), 'item')}, starting {start}"
-        return _join([show(part, digits) for part in value], "()" if isinstance(value, tuple) else "[]")
+            start = _join([*(format_value(part, digits) for part in value[:FIRST_VALUES]), "…"], "[]")
+            return f"{counted(len(value), 'item')}, starting {start}"
+        return _join(
+            [format_value(part, digits) for part in value], "()" if isinstance(value, tuple) else "[]"
+        )
     if isinstance(value, np.random.Generator):
         return "a random number generator"
     if callable(value):
@@ -54,26 +62,25 @@ def show(value: Any, digits: int = DIGITS) -> str:
     return text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…"
 
 
-def labelled(label: str, value: Any, digits: int = DIGITS) -> str:
+def format_with_label(label: str, value: Any, digits: int = DIGITS) -> str:
     """`label` and then `value`, which starts on a line of its own if it needs several."""
-    text = show(value, digits)
-    return f"{label} {text}" if "\n" not in text else "\n".join([label, text]).replace("\n", "\n    ")
+    text = format_value(value, digits)
+    return f"{label}\n{text}".replace("\n", "\n    ") if "\n" in text else f"{label} {text}"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
-def _show_array(array: np.ndarray, digits: int) -> str:
+def _format_array(array: np.ndarray, digits: int) -> str:
     if array.ndim == 0:
-        return show(array.item(), digits)
+        return format_value(array.item(), digits)
     if array.size > MOST_VALUES:
         size = f"{array.size} values" if array.ndim == 1 else f"an array of shape {array.shape}"
-        return f"{size}, starting [{', '.join(show(x, digits) for x in array.flat[:START])}, …]"
-    return _join([show(row, digits) for row in array], "[]", one_a_line=array.ndim > 1)
+        return (
+            f"{size}, starting [{', '.join(format_value(x, digits) for x in array.flat[:FIRST_VALUES])}, …]"
+        )
+    return _join([format_value(row, digits) for row in array], "[]", separate_lines=array.ndim > 1)
 
 
-def _join(parts: list[str], brackets: str, *, one_a_line: bool = False) -> str:
-    if one_a_line or any("\n" in part for part in parts):
-        return brackets[0] + ",\n".join(parts).replace("\n", "\n ") + brackets[1]
-    return brackets[0] + ", ".join(parts) + brackets[1]
+def _join(parts: list[str], brackets: str, *, separate_lines: bool = False) -> str:
+    opening, closing = brackets
+    if separate_lines or any("\n" in part for part in parts):
+        return opening + ",\n".join(parts).replace("\n", "\n ") + closing
+    return opening + ", ".join(parts) + closing
