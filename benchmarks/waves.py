@@ -12,31 +12,33 @@ import pandas as pd
 from _common import print_table
 
 from ecglab import detect_beats, intervals
-from ecglab.bpnn import Network
 from ecglab.course.figures import _wave_marks
 from ecglab.recording import Positions, Signal
 from ecglab.waves import hu_waves
-from ecglab.waves._delineator import mark
-from ecglab.waves._features import Wave
-from ecglab.waves._windows import clean
-from training.delineator import gather, marked_records, train
+from ecglab.waves._tuned.delineator import delineate_with
+from ecglab.waves._tuned.networks import Networks
+from ecglab.waves._tuned.noise import clean
+from training._delineator_cases import marked_records
+from training.delineator import gather_examples, train
 
 FOLDS = 5
-SPANS = {"PR": ("p_on", "qrs_on"), "QRS": ("qrs_on", "qrs_off"), "QT": ("qrs_on", "t_off")}
-PEER_COLUMNS = ["P_Onsets", "P_Peaks", "P_Offsets", "R_Onsets", "R_Offsets", "T_Peaks", "T_Offsets"]
+LEAD_IN_S = 20  # of signal before the first marked beat; qtdb is marked only from its tenth minute on
+INTERVALS = {"PR": ("p_on", "qrs_on"), "QRS": ("qrs_on", "qrs_off"), "QT": ("qrs_on", "t_off")}
+NEUROKIT_COLUMNS = ["P_Onsets", "P_Peaks", "P_Offsets", "R_Onsets", "R_Offsets", "T_Peaks", "T_Offsets"]
 
 Method = Callable[[Signal, float, Positions], pd.DataFrame]
 
 
-def unseen_networks() -> dict[str, Mapping[Wave, Network]]:
+def unseen_networks() -> dict[str, Networks]:
     """For each record, networks that were trained on the other folds."""
-    names, material = marked_records(), gather()
+    names = marked_records()
+    examples = gather_examples(names)
     order = np.random.default_rng(0).permutation(names).tolist()
     result = {}
     for fold in range(FOLDS):
-        held = set(order[fold::FOLDS])
-        networks = train([one for name, some in material.items() if name not in held for one in some])
-        result |= dict.fromkeys(held, networks)
+        held_out = set(order[fold::FOLDS])
+        networks = train(examples[name] for name in examples if name not in held_out)
+        result |= dict.fromkeys(held_out, networks)
     return result
 
 
@@ -46,65 +48,62 @@ def neurokit(signal: Signal, fs: float, beats: Positions) -> pd.DataFrame:
 
     with warnings.catch_warnings(action="ignore"):
         _, found = nk.ecg_delineate(nk.ecg_clean(signal, fs), beats, fs, method="prominence")
-    columns = [pd.Series(found[f"ECG_{name}"], dtype=float) for name in PEER_COLUMNS]
+    columns = [pd.Series(found[f"ECG_{name}"], dtype=float) for name in NEUROKIT_COLUMNS]
     return pd.concat(columns, axis=1, keys=_wave_marks.SCORED)
 
 
 def hu(signal: Signal, fs: float, beats: Positions) -> pd.DataFrame:
+    """Hu's method, after the delineator's filters."""
     return hu_waves(clean(signal, fs), fs, beats)
 
 
 def score(name: str, methods: Mapping[str, Method]) -> dict[str, pd.DataFrame]:
-    """For each method, a row a marked beat: the marks' errors, and both sides' intervals, in ms."""
+    """For each method, one row for each marked beat: the errors and the true and found intervals, in ms."""
     rec, truth = _wave_marks.load(name)
-    origin = max(int(truth.beat.min() - 20 * rec.fs), 0)  # qtdb is marked only from its tenth minute on
+    origin = max(int(truth.beat.min() - LEAD_IN_S * rec.fs), 0)
     signal, truth = rec.signal[origin:], truth - origin
     beats = detect_beats(signal, rec.fs)
     result = {}
     for title, method in methods.items():
         found = _wave_marks.align(truth, method(signal, rec.fs, beats), beats, rec.fs)
         rows = _wave_marks.errors_ms(truth, found, rec.fs)
-        for span, (first, last) in SPANS.items():
-            rows[f"true {span}"] = (truth[last] - truth[first]) * 1000 / rec.fs
-            rows[span] = (found[last] - found[first]) * 1000 / rec.fs
-        invented = found.p_peak.notna() if truth.p_peak.isna().all() else np.nan
-        result[title] = rows.assign(record=name, invented=invented).astype({"invented": float})
+        for interval, (first, last) in INTERVALS.items():
+            rows[f"true {interval}"] = (truth[last] - truth[first]) * 1000 / rec.fs
+            rows[interval] = (found[last] - found[first]) * 1000 / rec.fs
+        false_p = found.p_peak.notna().astype(float) if truth.p_peak.isna().all() else np.nan
+        result[title] = rows.assign(record=name, false_p=false_p)
     return result
 
 
-def report(database: str, scores: Mapping[str, pd.DataFrame]) -> None:
-    marks, records = _wave_marks.SCORED, next(iter(scores.values())).record.nunique()
-    shares = {title: _wave_marks.share_close(rows[marks]) for title, rows in scores.items()}
-    print_table(
-        [f"{database}, {records} records: % within 20 ms", *marks, "mean", "P where none is marked"],
-        (
-            [title, *share, share.mean(), 100 * scores[title].invented.mean()]
-            for title, share in shares.items()
-        ),
-        digits=1,
-    )
+def report_marks(database: str, scores: Mapping[str, pd.DataFrame]) -> None:
+    """Print how many of each method's marks are right, and the spread of their errors."""
+    marks = _wave_marks.SCORED
+    records = scores["delineate"].record.nunique()
+    table = []
+    for title, rows in scores.items():
+        shares = _wave_marks.share_close(rows[marks])
+        table.append([title, *shares, shares.mean(), 100 * rows.false_p.mean()])
+    header = [f"{database}, {records} records: % within 20 ms", *marks, "mean", "P where none is marked"]
+    print_table(header, table, digits=1)
     print_table(
         [f"{database}: error in ms, mean ± SD", *marks],
         ([title, *(_spread(rows[column]) for column in marks)] for title, rows in scores.items()),
     )
+
+
+def report_intervals(database: str, scores: Mapping[str, pd.DataFrame]) -> None:
+    """Print the error of each record's median PR, QRS and QT, where enough of its beats were measured."""
     table = []
-    for span in SPANS:
+    for interval in INTERVALS:
         for title, rows in scores.items():
-            marked = rows[rows[f"true {span}"].notna()].groupby("record")
-            given = marked[span].count() >= intervals.LEAST_SHARE * marked.size()
-            error = (marked[span].median() - marked[f"true {span}"].median())[given]
-            if error.size:
-                sizes = error.abs().quantile([0.5, 0.95])
-                table.append([span, title, f"{error.size} of {given.size}", _spread(error), *sizes])
-    header = [
-        f"{database}: error a record, ms",
-        "method",
-        "records",
-        "mean ± SD",
-        "median size",
-        "95 % below",
-    ]
-    print_table(header, table, digits=0)
+            marked = rows[rows[f"true {interval}"].notna()].groupby("record")
+            measured = marked[interval].count() >= intervals.PRESENT * marked.size()
+            errors = (marked[interval].median() - marked[f"true {interval}"].median())[measured]
+            if errors.size:
+                sizes = errors.abs().quantile([0.5, 0.95])
+                table.append([interval, title, f"{errors.size} of {measured.size}", _spread(errors), *sizes])
+    columns = ["method", "records", "mean ± SD", "median size", "95 % below"]
+    print_table([f"{database}: error a record, ms", *columns], table, digits=0)
 
 
 def _spread(errors: pd.Series) -> str:
@@ -112,14 +111,16 @@ def _spread(errors: pd.Series) -> str:
     return f"{finite.mean():z.0f} ± {finite.std():.0f}" if finite.size else "none"
 
 
-def main(networks: Mapping[str, Mapping[Wave, Network]]) -> None:
+def main(networks: Mapping[str, Networks]) -> None:
     for database in ("qtdb", "ludb"):
-        each = [
-            score(name, {"delineate": partial(mark, networks=own), "NeuroKit2": neurokit, "Hu": hu})
-            for name, own in networks.items()
-            if name.startswith(database)
-        ]
-        report(database, {title: pd.concat(one[title] for one in each) for title in each[0]})
+        by_record = []
+        for name in networks:
+            if name.startswith(database):
+                ours = partial(delineate_with, networks=networks[name])
+                by_record.append(score(name, {"delineate": ours, "NeuroKit2": neurokit, "Hu": hu}))
+        scores = {title: pd.concat(record[title] for record in by_record) for title in by_record[0]}
+        report_marks(database, scores)
+        report_intervals(database, scores)
 
 
 if __name__ == "__main__":

@@ -74,7 +74,13 @@ def interpolate(signal: Signal, positions: Floats) -> Signal:
     >>> interpolate(np.array([0.0, 10, 20]), np.array([[-1, 0.5, 1.75]])).tolist()
     [[0.0, 5.0, 17.5]]
     """
-    return np.interp(positions, np.arange(signal.size), signal)
+    # This equals np.interp(positions, np.arange(signal.size), signal), but needs no search for each position.
+    inside = np.clip(np.asarray(positions, dtype=float), 0, signal.size - 1)
+    known = np.fmax(inside, 0)  # a position that is NaN reads sample 0, and its fraction makes the result NaN
+    left, right = np.floor(known), np.ceil(known)
+    at_left = signal[left.astype(np.intp)].astype(float, copy=False)
+    at_right = signal[right.astype(np.intp)]
+    return at_left + (inside - left) * (at_right - at_left)
 
 
 def interpolate_spline(signal: Signal, positions: Floats, *, padding: Padding = "edge") -> Signal:

@@ -1,5 +1,8 @@
 """Mark the waves of each beat: where P, QRS and T begin, peak and end.
 
+`hu_waves` is a paper's method, which finds the peaks. `delineate` is our tuned method, which finds all the
+`MARKS`, and `delineation_stages` shows how it does that.
+
 >>> import ecglab
 >>> heart = ecglab.simulate.ecg(10, 500)
 >>> waves = delineate(heart.signal, 500, heart.beats)
@@ -7,7 +10,8 @@
 True
 """
 
-from ecglab.waves._delineator import MARKS, delineate
-from ecglab.waves._hu import hu_energy, hu_waves
+from ecglab.waves._hu_windows import hu_energy, hu_waves
+from ecglab.waves._tuned.delineator import MARKS, delineate
+from ecglab.waves._tuned.stages import Stages, delineation_stages
 
-__all__ = ["MARKS", "delineate", "hu_energy", "hu_waves"]
+__all__ = ["MARKS", "Stages", "delineate", "delineation_stages", "hu_energy", "hu_waves"]

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from ecglab import EcgError, datasets, delineate, detect_beats, simulate
 from ecglab.course.figures import _wave_marks
-from ecglab.waves import MARKS, _delineator, hu_waves
+from ecglab.waves import MARKS, hu_waves
+from ecglab.waves._tuned import delineator
 
 EDGES = ["p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off"]
 
@@ -61,7 +62,7 @@ def test_a_wave_that_a_gap_cuts_is_not_marked():
 def test_blocks_leave_no_seams(monkeypatch):
     heart = simulate.ecg(100, 125, rate=90)
     whole = delineate(heart.signal, 125, heart.beats)
-    monkeypatch.setattr(_delineator, "BLOCK", 40)
+    monkeypatch.setattr(delineator, "BLOCK_BEATS", 40)
     np.testing.assert_allclose(delineate(heart.signal, 125, heart.beats), whole, atol=0.25)
 
 

@@ -1,0 +1,14 @@
+"""Our tuned delineator. For each wave, a small network labels each point of a window around the beat.
+
+Read the files in this order:
+
+delineator.py   `delineate`: goes through a recording, and turns the waves' boundaries into the marks
+stages.py       the steps for one wave, from its window to its onset, peak and offset
+noise.py        filters the signal, and averages each window with similar ones
+features.py     the inputs of the networks
+networks.py     their classes, their weights and their outputs
+boundaries.py   finds the places at which their output changes from one class to the next
+
+data/delineator.md describes the training. The networks were trained with the constants of noise.py,
+features.py and stages.py, so train them again if you change one.
+"""
