@@ -1,6 +1,8 @@
 """Taking noise out of an ECG: the wavelet methods of the papers, and `denoise`, the best that we have.
 
-Every method returns a signal of the same length and scale, with the same gaps.
+Every method returns a signal of the same length and scale, with the same gaps. Each paper's method has a
+file of its own, and `denoise` is in `_tuned`. `METHODS` holds every method that needs no clean signal, by
+name. Each is called as `method(signal, fs)`.
 
 >>> from ecglab import metrics, simulate
 >>> clean = simulate.ecg(20, 360).signal
@@ -13,25 +15,15 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from ecglab.denoising._best import denoise
-from ecglab.denoising._entropy import (
-    energy_shares,
-    entropy_shrink,
-    entropy_thresholds,
-    sliding_entropy,
-    wavelet_entropy,
-)
-from ecglab.denoising._evolved import ThresholdSearch, ga_shrink
-from ecglab.denoising._shrinkage import group_shrink, spline_shrink, sure_shrink, visushrink
-from ecglab.denoising._thresholds import (
-    hard,
-    noise_level,
-    shrink,
-    soft,
-    sure_risk,
-    sure_threshold,
-    universal_threshold,
-)
+from ecglab.denoising._chen_spline import spline_shrink
+from ecglab.denoising._group_shrink import group_shrink
+from ecglab.denoising._hu_entropy import entropy_shrink, entropy_thresholds
+from ecglab.denoising._sure_shrink import sure_risk, sure_shrink, sure_threshold
+from ecglab.denoising._thresholds import hard, noise_level, shrink, soft
+from ecglab.denoising._tuned.wiener import denoise
+from ecglab.denoising._visushrink import universal_threshold, visushrink
+from ecglab.denoising._wavelet_entropy import energy_shares, sliding_entropy, wavelet_entropy
+from ecglab.denoising._zou_ga import ThresholdSearch, ga_shrink
 from ecglab.recording import Signal
 
 __all__ = [
@@ -73,4 +65,3 @@ METHODS: dict[str, Callable[[ArrayLike, float], Signal]] = {
     "groups": group_shrink,
     "denoise": denoise,
 }
-"""Every method that needs no clean signal, by name. Each is called as `method(signal, fs)`."""

@@ -1,4 +1,7 @@
-"""What a threshold does to wavelet coefficients, and how high to set it."""
+"""What all kinds of wavelet shrinkage share: the two threshold rules, and the estimate of the noise.
+
+The equations' numbers are those of Zou and Zhang, "Finger ECG De-noising Based on GA-wavelet Shrinkage".
+"""
 
 from typing import Literal
 
@@ -11,33 +14,86 @@ from ecglab.wavelets import Decomposition
 
 Rule = Literal["soft", "hard"]
 
-MEDIAN_SIZE = 0.6745  # half of all Gaussian noise is smaller than so many standard deviations
+GAUSSIAN_MEDIAN_SIZE = 0.6745  # half of all Gaussian noise is smaller than this many standard deviations
 MIN_SECONDS = 1.0  # less may hold nothing but one beat, and no stretch to read the noise from
 
 
 def soft(coefficients: ArrayLike, threshold: ArrayLike) -> Signal:
-    """Move each coefficient towards zero by `threshold`, and stop at zero.
+    """Move each coefficient towards zero by the threshold, and stop at zero.
 
+    Parameters
+    ----------
+    coefficients
+        One band of a wavelet transform, in the signal's unit.
+    threshold
+        In the same unit, and 0 or more. An array is broadcast against the coefficients.
+
+    Returns
+    -------
+    ndarray
+        The shrunken coefficients.
+
+    References
+    ----------
+    Donoho and Johnstone, "Ideal Spatial Adaptation by Wavelet Shrinkage", 1994.
+
+    Examples
+    --------
     >>> soft([-3, 0.5, 2], 1)
     array([-2.,  0.,  1.])
     """
-    values, limit = np.asarray(coefficients, dtype=float), check_threshold(threshold)
-    return values - np.clip(values, -limit, limit)
+    values = np.asarray(coefficients, dtype=float)
+    limit = check_threshold(threshold)
+    return values - np.clip(values, -limit, limit)  # equation 6
 
 
 def hard(coefficients: ArrayLike, threshold: ArrayLike) -> Signal:
-    """Set each coefficient smaller than `threshold` to zero, and leave the others.
+    """Set each coefficient that is smaller than the threshold to zero, and leave the others.
 
+    Parameters
+    ----------
+    coefficients
+        One band of a wavelet transform, in the signal's unit.
+    threshold
+        In the same unit, and 0 or more. An array is broadcast against the coefficients.
+
+    Returns
+    -------
+    ndarray
+        The coefficients that reach the threshold, with zeros in place of the others.
+
+    References
+    ----------
+    Donoho and Johnstone, "Ideal Spatial Adaptation by Wavelet Shrinkage", 1994.
+
+    Examples
+    --------
     >>> hard([-3, 0.5, 2], 1)
     array([-3.,  0.,  2.])
     """
     values = np.asarray(coefficients, dtype=float)
-    return np.where(np.abs(values) < check_threshold(threshold), 0.0, values)
+    return np.where(np.abs(values) < check_threshold(threshold), 0.0, values)  # equation 5
 
 
 def shrink(parts: Decomposition, thresholds: ArrayLike, *, rule: Rule = "soft") -> Signal:
-    """Threshold the detail bands and rebuild the signal. Give one threshold, or one a level, finest first.
+    """Apply a threshold to each detail band, and rebuild the signal.
 
+    Parameters
+    ----------
+    parts
+        The wavelet transform of a signal.
+    thresholds
+        One for all detail bands, or one for each, finest first. They are in the signal's unit.
+    rule
+        Whether to use `soft` or `hard`.
+
+    Returns
+    -------
+    ndarray
+        The denoised signal, with the same length, unit and gaps.
+
+    Examples
+    --------
     >>> from ecglab.wavelets import decompose
     >>> shrink(decompose([4, 3, 1, 9], 100, wavelet="haar", levels=1), 1, rule="hard").round(6)
     array([3.5, 3.5, 1. , 9. ])
@@ -49,18 +105,35 @@ def shrink(parts: Decomposition, thresholds: ArrayLike, *, rule: Rule = "soft") 
         raise EcgError(
             f"Give one threshold, or one for each of the {parts.levels} levels, not {limits.size}."
         )
-    pairs = zip(parts.details, np.broadcast_to(limits, parts.levels), strict=True)
-    return parts.reconstruct([(soft if rule == "soft" else hard)(band, limit) for band, limit in pairs])
+    apply_rule = soft if rule == "soft" else hard
+    limits = np.broadcast_to(limits, parts.levels)
+    return parts.reconstruct([apply_rule(detail, limits[band]) for band, detail in enumerate(parts.details)])
 
 
 def noise_level(coefficients: ArrayLike) -> float:
-    """The standard deviation of the noise in a band, from the median, which a few large waves do not move.
+    """Estimate the noise in a band from the median size, which a few large waves do not move.
 
+    Parameters
+    ----------
+    coefficients
+        One band of a wavelet transform, in the signal's unit. NaN is left out.
+
+    Returns
+    -------
+    float
+        The standard deviation of the noise, in the same unit. It is 0 if there are no coefficients.
+
+    References
+    ----------
+    Donoho and Johnstone, "Ideal Spatial Adaptation by Wavelet Shrinkage", 1994.
+
+    Examples
+    --------
     >>> round(noise_level([0.1, -0.2, 0.2, -0.3, 50]), 2)
     0.3
     """
-    sizes = np.abs(finite(coefficients))
-    return float(np.median(sizes) / MEDIAN_SIZE) if sizes.size else 0.0
+    sizes = np.abs(finite_values(coefficients))
+    return float(np.median(sizes) / GAUSSIAN_MEDIAN_SIZE) if sizes.size else 0.0  # equation 3
 
 
 def white_noise_levels(parts: Decomposition) -> Signal:
@@ -68,45 +141,14 @@ def white_noise_levels(parts: Decomposition) -> Signal:
     return noise_level(parts.known(0)) * parts.noise_gains / parts.noise_gains[0]
 
 
-def universal_threshold(sigma: float, size: int) -> float:
-    """A height that `size` samples of Gaussian noise are unlikely to reach: sigma * sqrt(2 ln size).
-
-    >>> round(universal_threshold(1, 21600), 2)
-    4.47
-    """
-    return float(check_threshold(sigma) * np.sqrt(2 * np.log(max(size, 1))))
-
-
-def sure_risk(coefficients: ArrayLike, thresholds: ArrayLike, sigma: float) -> Signal:
-    """Stein's unbiased risk estimate: the sum of squared errors to expect after each soft threshold.
-
-    It needs no clean signal, only that the noise is white and Gaussian, with standard deviation `sigma`.
-
-    >>> sure_risk([0.5, -1, 8], [0, 1], sigma=1)
-    array([3.  , 1.25])
-    """
-    sizes, limits = np.sort(np.abs(finite(coefficients))), check_threshold(thresholds)
-    below = np.searchsorted(sizes, limits, side="right")
-    removed = np.append(0, np.cumsum(sizes**2))[below] + (sizes.size - below) * limits**2
-    return removed + sigma**2 * (sizes.size - 2 * below)
-
-
-def sure_threshold(coefficients: ArrayLike, sigma: float) -> float:
-    """The soft threshold with the least `sure_risk`. That is always zero or the size of a coefficient.
-
-    >>> sure_threshold([0.5, -1, 8], sigma=1)
-    1.0
-    """
-    candidates = np.append(0, np.sort(np.abs(finite(coefficients))))
-    return float(candidates[sure_risk(coefficients, candidates, sigma).argmin()])
-
-
-def finite(coefficients: ArrayLike) -> Signal:
+def finite_values(coefficients: ArrayLike) -> Signal:
+    """The coefficients as a flat array, without NaN."""
     values = np.asarray(coefficients, dtype=float)
     return values[np.isfinite(values)]
 
 
 def check_threshold(threshold: ArrayLike) -> Signal:
+    """One threshold or several as an array, or an error if any is negative or NaN."""
     limits = np.asarray(threshold, dtype=float)
     if not np.all(limits >= 0):
         raise EcgError(f"A threshold, or a factor of one, must be zero or more, not {limits.min():g}.")

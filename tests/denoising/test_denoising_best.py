@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import butter, sosfiltfilt
 
 from ecglab import datasets, denoise, denoising, filters, simulate
-from ecglab.filters import _smoothing
+from ecglab._core import pieces
 from ecglab.metrics import snr
 
 FS = 360
@@ -132,7 +132,7 @@ def test_a_stuck_lead_does_not_hide_the_noise_elsewhere():
 
 
 def test_a_long_signal_is_cleaned_in_pieces_without_seams(monkeypatch):
-    monkeypatch.setattr(_smoothing, "PIECE_S", 30.0)
+    monkeypatch.setattr(pieces, "PIECE_S", 30.0)
     clean = simulate.ecg(240, 125).signal
     noisy = simulate.add_noise(clean, 125, "white", 10)
     noisy[100 * 125 : 170 * 125] = np.nan  # a whole piece is missing

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from ecglab import EcgError, denoising, metrics, simulate
-from ecglab.denoising._shrinkage import _shrink_groups
+from ecglab.denoising._group_shrink import _shrink_groups
 from ecglab.wavelets import decompose
 
 FS = 360

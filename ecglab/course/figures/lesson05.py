@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ecglab.filters import ImpulseResult
-from ecglab.filters._fidelity import LARGEST_OFFSET_MV, PQ_BEFORE_S, ST_AFTER_S
+from ecglab.filters import IMPULSE_OFFSET_LIMIT_MV, PQ_BEFORE_QRS_S, ST_AFTER_QRS_S, ImpulseResult
 from ecglab.recording import Recording, Signal
 from ecglab.simulate import Simulation
 from ecglab.ui import COLORS, plot_trace, show_source
@@ -15,7 +14,26 @@ __all__ = ["plot_baseline", "plot_impulse_test", "plot_st_points", "shift_st"]
 
 
 def plot_baseline(axes: Sequence[Axes], rec: Recording, result: Signal, start: float, seconds: float) -> None:
-    """A recording with the baseline that a method took out of it, and below them the method's result."""
+    """Draw a recording with the baseline that a method removed from it, and below them the method's result.
+
+    Parameters
+    ----------
+    axes
+        Two axes, one above the other.
+    rec
+        The recording with its wander.
+    result
+        What the method made of it, in the recording's unit.
+    start, seconds
+        The beginning and the length of the stretch to show, in seconds.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ecglab import filters, simulate
+    >>> rec = simulate.ecg(5, 250).recording
+    >>> plot_baseline(Figure().subplots(2), rec, filters.high_pass(rec.signal, 250), 0, 5)
+    """
     baseline = rec.with_signal(rec.signal - result)
     plot_trace(rec, start, seconds, ax=axes[0], label="before", color="grey")
     plot_trace(baseline, start, seconds, ax=axes[0], label="baseline found", color="red")
@@ -23,9 +41,30 @@ def plot_baseline(axes: Sequence[Axes], rec: Recording, result: Signal, start: f
 
 
 def plot_st_points(ax: Axes, heart: Simulation, signal: Signal) -> None:
-    """One beat of `signal` over the heart's own, each from its PQ level, with their ST points."""
-    fs, beat = heart.recording.fs, heart.waves.iloc[len(heart.waves) // 2]
-    pq, st = round(beat.qrs_on - PQ_BEFORE_S * fs), round(beat.qrs_off + ST_AFTER_S * fs)
+    """Draw one beat of a signal over the true beat, with the two points that `st_levels` compares.
+
+    Each trace is drawn from its own PQ level.
+
+    Parameters
+    ----------
+    ax
+        Where to draw.
+    heart
+        The simulated heart, whose middle beat is shown.
+    signal
+        Its signal after a filter, in mV.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ecglab import filters, simulate
+    >>> heart = simulate.ecg(5, 250)
+    >>> plot_st_points(Figure().subplots(), heart, filters.LiveHighPass(250)(heart.signal))
+    """
+    fs = heart.recording.fs
+    beat = heart.waves.iloc[len(heart.waves) // 2]
+    pq = round(beat.qrs_on - PQ_BEFORE_QRS_S * fs)
+    st = round(beat.qrs_off + ST_AFTER_QRS_S * fs)
     span = np.arange(pq - round(0.2 * fs), pq + round(0.7 * fs))
     ms = 1000 * (np.arange(signal.size) - beat.qrs_on) / fs
     ax.axhspan(-0.1, 0.1, color=COLORS["green"], alpha=0.12, linewidth=0, label="PQ level ± 0.1 mV")
@@ -47,8 +86,22 @@ def plot_st_points(ax: Axes, heart: Simulation, signal: Signal) -> None:
 
 
 def plot_impulse_test(ax: Axes, test: ImpulseResult) -> None:
-    """The trace round the test pulse, magnified, and the band that it must stay in."""
-    limit = LARGEST_OFFSET_MV
+    """Draw a filter's output around the test pulse, magnified, and the band that it must stay in.
+
+    Parameters
+    ----------
+    ax
+        Where to draw.
+    test
+        What `impulse_test` returned.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ecglab import filters
+    >>> plot_impulse_test(Figure().subplots(), filters.impulse_test(filters.LiveHighPass(250), 250))
+    """
+    limit = IMPULSE_OFFSET_LIMIT_MV
     ax.axhspan(-limit, limit, color=COLORS["green"], alpha=0.12, linewidth=0, label=f"allowed: ± {limit} mV")
     ax.plot(test.time, test.response, color=COLORS["blue"])
     ax.set(xlim=(-1.5, 2), ylim=(-1.2, 0.6), xlabel="Time (s)", ylabel="Voltage (mV)")
@@ -57,21 +110,29 @@ def plot_impulse_test(ax: Axes, test: ImpulseResult) -> None:
 
 
 def shift_st(heart: Simulation, mv: float) -> Signal:
-    """A simulated ECG whose ST segments are moved, as in a heart that is short of blood.
+    """Move the ST segments of a simulated ECG, as in a heart that is short of blood.
 
     Parameters
     ----------
-    heart : Simulation
+    heart
         The healthy heart.
-    mv : float
+    mv
         How far each ST segment is raised, in mV. A negative number lowers it.
 
     Returns
     -------
-    numpy.ndarray
-        The samples. Each shift begins within the QRS complex, and fades during the fall of the T wave.
+    ndarray
+        The samples, in mV. Each shift begins within the QRS complex, and fades during the fall of the T wave.
+
+    Examples
+    --------
+    >>> from ecglab import simulate
+    >>> heart = simulate.ecg(5, 250)
+    >>> round(float(np.max(shift_st(heart, 0.2) - heart.signal)), 3)
+    0.2
     """
-    samples, shifted = np.arange(heart.signal.size), heart.signal.copy()
+    samples = np.arange(heart.signal.size)
+    shifted = heart.signal.copy()
     for corners in heart.waves[["r", "qrs_off", "t_peak", "t_off"]].dropna().to_numpy(float):
         shifted += np.interp(samples, corners, [0, mv, mv, 0])
     return shifted

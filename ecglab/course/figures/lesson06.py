@@ -12,20 +12,39 @@ __all__ = ["plot_bands", "plot_coefficients", "plot_filter_bank", "plot_wavelet"
 
 
 def plot_bands(rec: Recording, parts: Decomposition, start: float, seconds: float) -> None:
-    """The signal and, below it at the same scale, the part of it that lies in each band."""
+    """Draw a new figure of a signal and, below it at the same scale, the part of it in each band.
+
+    Parameters
+    ----------
+    rec
+        The recording, in mV.
+    parts
+        Its wavelet transform.
+    start, seconds
+        The beginning and the length of the stretch to show, in seconds.
+
+    Examples
+    --------
+    >>> from matplotlib import pyplot
+    >>> from ecglab import simulate
+    >>> from ecglab.wavelets import decompose
+    >>> rec = simulate.ecg(3, 250).recording
+    >>> plot_bands(rec, decompose(rec.signal, 250, levels=4), 0, 2)
+    >>> pyplot.close()
+    """
     shown = slice(round(start * rec.fs), round((start + seconds) * rec.fs))
     rows = [rec.signal[shown], *(parts.keep([band])[shown] for band in range(parts.levels + 1))]
     ax = panels(height=6).axes()
-    floor, room = 0.0, 0.16 * np.ptp(rows[0])
+    spacing = 0.16 * np.ptp(rows[0])
+    floor = 0.0  # the lowest point of the row above
     for row, label in zip(rows, ["signal", *parts.labels], strict=True):
-        zero = floor - room - row.max()
-        ax.plot(
-            rec.time[shown], zero + row, color=COLORS["ink" if label == "signal" else "blue"], linewidth=1
-        )
+        zero = floor - spacing - row.max()
+        color = COLORS["ink" if label == "signal" else "blue"]
+        ax.plot(rec.time[shown], zero + row, color=color, linewidth=1)
         ax.text(start + 1.01 * seconds, zero + np.median(row), label, va="center")
         floor = zero + row.min()
-    ax.plot([start - 0.01 * seconds] * 2, [-room - 1, -room], color=COLORS["ink"], linewidth=2)
-    ax.text(start - 0.02 * seconds, -room - 0.5, "1 mV", ha="right", va="center")
+    ax.plot([start - 0.01 * seconds] * 2, [-spacing - 1, -spacing], color=COLORS["ink"], linewidth=2)
+    ax.text(start - 0.02 * seconds, -spacing - 0.5, "1 mV", ha="right", va="center")
     ax.set(xlim=(start - 0.015 * seconds, start + 1.2 * seconds), yticks=[], xlabel="Time (s)")
     ax.set_xticks(np.linspace(start, start + seconds, 7))
     ax.spines["left"].set_visible(False)
@@ -33,7 +52,23 @@ def plot_bands(rec: Recording, parts: Decomposition, start: float, seconds: floa
 
 
 def plot_wavelet(ax: Axes, wavelet: str, rec: Recording) -> None:
-    """The shape of a wavelet: the one that rebuilds the signal, where it has two. `rec` is beside it."""
+    """Draw the shape of a wavelet. Of a biorthogonal pair, it is the one that rebuilds the signal.
+
+    Parameters
+    ----------
+    ax
+        Where to draw.
+    wavelet
+        A discrete wavelet of PyWavelets.
+    rec
+        The recording that is shown beside it, for the caption.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ecglab import simulate
+    >>> plot_wavelet(Figure().subplots(), "db5", simulate.ecg(2, 250).recording)
+    """
     *_, height, time = pywt.Wavelet(wavelet).wavefun(level=7)
     ax.plot(time, height, color=COLORS["ink"])
     ax.set(xlabel=f"The {wavelet} wavelet", xticks=[], yticks=[])
@@ -43,8 +78,30 @@ def plot_wavelet(ax: Axes, wavelet: str, rec: Recording) -> None:
 def plot_coefficients(
     ax: Axes, parts: Decomposition, band: int, threshold: float, start: float, seconds: float
 ) -> None:
-    """The coefficients of one detail band as stems. Those that reach the threshold get a dot."""
-    time, values = parts.positions(band) / parts.fs, parts.details[band]
+    """Draw the coefficients of one detail band as stems, with a dot on those that reach a threshold.
+
+    Parameters
+    ----------
+    ax
+        Where to draw.
+    parts
+        The wavelet transform of a signal.
+    band
+        The number of the detail band, from 0, the finest.
+    threshold
+        In the signal's unit.
+    start, seconds
+        The beginning and the length of the stretch to show, in seconds.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ecglab import simulate
+    >>> from ecglab.wavelets import decompose
+    >>> plot_coefficients(Figure().subplots(), decompose(simulate.ecg(3, 250).signal, 250), 2, 0.2, 0, 2)
+    """
+    time = parts.positions(band) / parts.fs
+    values = parts.details[band]
     shown = (time >= start) & (time <= start + seconds)
     large = shown & (np.abs(values) >= threshold)
     ax.axhspan(
@@ -62,12 +119,17 @@ def plot_filter_bank(ax: Axes, fs: float, length: int) -> None:
 
     Parameters
     ----------
-    ax : matplotlib.axes.Axes
+    ax
         Where to draw.
-    fs : float
+    fs
         The sampling rate in Hz, from which the frequencies of the bands follow.
-    length : int
+    length
         The number of samples that go in, a multiple of 8.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> plot_filter_bank(Figure().subplots(), 360, 1024)
     """
 
     def box(x: float, y: float, words: str, color: str) -> None:
@@ -80,7 +142,9 @@ def plot_filter_bank(ax: Axes, fs: float, length: int) -> None:
 
     ax.text(0.25, 3, f"signal\n{length} samples\n0–{fs / 2:.0f} Hz", ha="center", va="center", size=9)
     for level in (1, 2, 3):
-        x, count, top = 2.7 * level - 0.35, length // 2**level, fs / 2**level
+        x = 2.7 * level - 0.35
+        count = length // 2**level
+        top = fs / 2**level
         ax.text(x, 3.65, f"Level {level}", ha="center", weight="bold")
         box(x, 3, "sums of pairs\n(low-pass)", "blue")
         box(x, 1.75, "differences\n(high-pass)", "orange")

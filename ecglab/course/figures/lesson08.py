@@ -24,7 +24,7 @@ __all__ = [
     "plot_wheel",
 ]
 
-_PALE = ["#B8DDF4", "#F7D699", "#A6E0CF", "#EBC5DA", "#F5F0A8", "#D5D8DC"]
+_PALE_COLOURS = ["#B8DDF4", "#F7D699", "#A6E0CF", "#EBC5DA", "#F5F0A8", "#D5D8DC"]
 
 
 def plot_genes(
@@ -34,20 +34,26 @@ def plot_genes(
 
     Parameters
     ----------
-    ax : Axes
+    ax
         Where to draw.
-    population : ndarray
+    population
         One row of threshold factors for each individual, the coarsest level first.
-    owners : array_like of int
-        For each gene, the individual that it came from. One column stands for whole rows.
-    names, notes : sequence of str
+    owners
+        For each gene, the number of the individual that it came from. One column stands for whole rows.
+    names, notes
         The words to the left and to the right of each row.
-    rows : int
+    rows
         The number of rows to leave room for.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> children = np.array([[0.1, 0.9], [0.4, 0.6]])
+    >>> plot_genes(Figure().subplots(), children, [[0, 1], [1, 0]], ["A", "B"], ["12 dB", "9 dB"], 2)
     """
     levels = population.shape[1]
     for (row, column), owner in np.ndenumerate(np.broadcast_to(owners, population.shape)):
-        colour = _PALE[owner % len(_PALE)]
+        colour = _PALE_COLOURS[owner % len(_PALE_COLOURS)]
         ax.add_patch(Rectangle((column - 0.5, row - 0.4), 1, 0.8, fc=colour, ec="white", clip_on=False))
         ax.text(column, row, f"{population[row, column]:.1f}".replace("-", "−"), ha="center", va="center")
     for row, (name, note) in enumerate(zip(names, notes, strict=True)):
@@ -64,12 +70,17 @@ def plot_wheel(ax: Axes, chances: Signal, spins: Mapping[str, float]) -> None:
 
     Parameters
     ----------
-    ax : Axes
+    ax
         Where to draw.
-    chances : ndarray
+    chances
         The size of each individual's slice. They add up to 1.
-    spins : mapping of str to float
+    spins
         The label of each arrow, and where it points, from 0 to 1.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> plot_wheel(Figure().subplots(), np.array([0.5, 0.3, 0.2]), {"mother": 0.1, "father": 0.7})
     """
 
     def place(turns: float, radius: float) -> tuple[float, float]:
@@ -77,7 +88,9 @@ def plot_wheel(ax: Axes, chances: Signal, spins: Mapping[str, float]) -> None:
 
     for number, (chance, end) in enumerate(zip(chances, np.cumsum(chances), strict=True)):
         angles = 90 - 360 * end, 90 - 360 * (end - chance)
-        ax.add_patch(Wedge((0, 0), 1, *angles, facecolor=_PALE[number % len(_PALE)], edgecolor="white"))
+        ax.add_patch(
+            Wedge((0, 0), 1, *angles, facecolor=_PALE_COLOURS[number % len(_PALE_COLOURS)], edgecolor="white")
+        )
         ax.text(*place(end - chance / 2, 1.14), str(number), ha="center", va="center", weight="bold")
     for (label, spin), length in zip(spins.items(), cycle([0.82, 0.52])):
         arrow = {"arrowstyle": "<|-", "color": COLORS["ink"], "shrinkA": 0, "shrinkB": 0}
@@ -88,7 +101,25 @@ def plot_wheel(ax: Axes, chances: Signal, spins: Mapping[str, float]) -> None:
 
 
 def plot_fitness(ax: Axes, search: ThresholdSearch, label: str, style: str = "-") -> None:
-    """The fitness of one beta for all bands, with a mark on its highest point."""
+    """Draw the fitness of one beta for all bands, with a mark on its highest point.
+
+    Parameters
+    ----------
+    ax
+        Where to draw.
+    search
+        The problem, for a signal in mV.
+    label
+        The curve's name in the legend.
+    style
+        Its line style, as matplotlib writes it.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> noisy = simulate.add_noise(simulate.ecg(3, 250).signal, 250, "white", 10)
+    >>> plot_fitness(Figure().subplots(), ThresholdSearch(noisy, 250), "blind", "--")
+    """
     betas = np.linspace(0, 1, 401)
     fitness = search.fitness(betas[:, None])
     ax.plot(betas, fitness, style, marker="^", markevery=[int(fitness.argmax())], label=label)
@@ -98,7 +129,26 @@ def plot_fitness(ax: Axes, search: ThresholdSearch, label: str, style: str = "-"
 
 
 def plot_population(ax: Axes, search: ThresholdSearch, generation: Generation) -> None:
-    """Individuals of one gene on their fitness curve. Copies make a larger ring."""
+    """Draw individuals of one gene as rings on their fitness curve. Copies make a larger ring.
+
+    Parameters
+    ----------
+    ax
+        Where to draw.
+    search
+        The problem, for a signal in mV.
+    generation
+        A population with one beta for all bands.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ecglab.genetic import evolve
+    >>> noisy = simulate.add_noise(simulate.ecg(3, 250).signal, 250, "white", 10)
+    >>> search = ThresholdSearch(noisy, 250)
+    >>> run = evolve(search.fitness, [(0, 1)], generations=2, vectorized=True)
+    >>> plot_population(Figure().subplots(), search, run.last)
+    """
     plot_fitness(ax, search, "fitness, and its top")
     betas, first, copies = np.unique(generation.genes, return_index=True, return_counts=True)
     rings = {"facecolors": "none", "edgecolors": COLORS["red"], "linewidths": 1.5, "zorder": 3}
@@ -108,7 +158,28 @@ def plot_population(ax: Axes, search: ThresholdSearch, generation: Generation) -
 
 
 def plot_runs(ax: Axes, clean: Recording, runs: Sequence[Evolution], best: float) -> None:
-    """The SNR of each generation's fittest individual, below that of the `best` fitness there is."""
+    """Draw the SNR of each generation's fittest individual, below that of the best possible one.
+
+    Parameters
+    ----------
+    ax
+        Where to draw.
+    clean
+        The recording without noise.
+    runs
+        Evolutions of the same length, whose fitness is minus the RMSE.
+    best
+        The highest fitness there is, in the recording's unit.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ecglab.genetic import evolve
+    >>> clean = simulate.ecg(3, 250).recording
+    >>> search = ThresholdSearch(simulate.add_noise(clean.signal, 250, "white", 10), 250, clean=clean.signal)
+    >>> run = evolve(search.fitness, [(0, 1)], generations=5, vectorized=True)
+    >>> plot_runs(Figure().subplots(), clean, [run], search.fitness(search.best_on_grid()))
+    """
 
     def snr(fitness: Signal | float) -> Signal:
         return 20 * np.log10(clean.signal.std() / -np.asarray(fitness))
@@ -126,7 +197,24 @@ def plot_runs(ax: Axes, clean: Recording, runs: Sequence[Evolution], best: float
 def plot_sweep(
     clean: Recording, methods: Mapping[str, Callable[[Signal, float], Signal]], levels: Iterable[float]
 ) -> None:
-    """Zou and Zhang's three scores for each method, against the SNR of the white noise that went in."""
+    """Draw a new figure of Zou and Zhang's three scores for each method, against the SNR that went in.
+
+    Parameters
+    ----------
+    clean
+        The recording, in mV, to which white noise is added.
+    methods
+        The denoisers by name. Each is called as `method(signal, fs)`.
+    levels
+        The SNRs to try, in dB.
+
+    Examples
+    --------
+    >>> from matplotlib import pyplot
+    >>> from ecglab.denoising import sure_shrink
+    >>> plot_sweep(simulate.ecg(3, 250).recording, {"SURE": sure_shrink}, [5, 15])
+    >>> pyplot.close()
+    """
     levels = list(levels)
     mixes = [simulate.add_noise(clean.signal, clean.fs, "white", level) for level in levels]
     scores = {"SNR (dB)": metrics.snr, "RMSE (mV)": metrics.rmse, "Correlation": metrics.correlation}
@@ -134,16 +222,30 @@ def plot_sweep(
     for (name, method), marker in zip(methods.items(), cycle("osv^D")):
         results = [method(mix, clean.fs) for mix in mixes]
         for ax, (label, score) in zip(axes, scores.items(), strict=True):
-            ax.plot(
-                levels, [score(clean.signal, x) for x in results], marker=marker, markersize=4, label=name
-            )
+            values = [score(clean.signal, result) for result in results]
+            ax.plot(levels, values, marker=marker, markersize=4, label=name)
             ax.set(xticks=levels, xlabel="SNR going in (dB)", ylabel=label)
     axes[-1].legend(loc="lower right", fontsize=8)
     show_source(axes[0], clean)
 
 
 def plot_scores(ax: Axes, gains: Mapping[str, float], chosen: str) -> None:
-    """A bar for each method's gain in SNR. That of the `chosen` one is darker."""
+    """Draw a bar for each method's gain in SNR.
+
+    Parameters
+    ----------
+    ax
+        Where to draw.
+    gains
+        Each method's gain by its name, in dB.
+    chosen
+        The name of the method whose bar is darker.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> plot_scores(Figure().subplots(), {"VisuShrink": -0.5, "SURE": 6.0}, "SURE")
+    """
     colours = [COLORS["blue" if name == chosen else "sky"] for name in gains]
     ax.bar_label(ax.bar(list(gains), list(gains.values()), color=colours), fmt="%+.1f")
     ax.axhline(0, color=COLORS["ink"], linewidth=0.8)
