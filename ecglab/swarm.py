@@ -3,7 +3,7 @@
 Equation numbers are those of Pongponsri and Yu, "Electrocardiogram (ECG) Signal Modeling and Noise Reduction
 Using Wavelet Neural Networks".
 
->>> flight = fly(lambda place: (place[0] - 0.3) ** 2, [(0, 1)], rounds=50)
+>>> flight = fly(lambda position: (position[0] - 0.3) ** 2, [(0, 1)], rounds=50)
 >>> flight.best.round(3)
 array([0.3])
 """
@@ -14,8 +14,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
+from ecglab._core.callbacks import asks_to_stop, random_generator
 from ecglab._core.validation import check_bounds, check_integer
 from ecglab.errors import EcgError
 
@@ -23,29 +25,52 @@ __all__ = ["ADLPSO", "PSO", "Flight", "Rules", "fly", "laplace_step"]
 
 _Array = NDArray[np.float64]
 
+_SMALLEST_CHANCE = 1e-16  # keeps the logarithm finite for a random number of exactly 0 or 1
+
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
-    """How a swarm moves. The paper gives `particles` and `explorers`, and leaves the rest open."""
+    """The settings of a swarm. `ADLPSO` has the defaults, and `PSO` has no explorers.
+
+    The paper gives `particles` and `explorers`, and leaves the rest open. The constriction and the two pulls
+    are Clerc and Kennedy's, with which a swarm converges.
+
+    Attributes
+    ----------
+    particles
+        The number of particles.
+    constriction
+        χ, the constriction coefficient, which multiplies the whole velocity.
+    inertia
+        α, the weight of the old velocity.
+    own_pull
+        c1, the cognitive coefficient: the pull towards the best position that the particle itself has found.
+    swarm_pull
+        c2, the social coefficient: the pull towards the best position that any particle has found.
+    explorers
+        The share of the particles, the worst of each round, that jump at random instead. 0 is plain PSO.
+    upward
+        q, the chance that a coordinate jumps up and not down.
+    first_beta, last_beta
+        A jump is on average 1 / β of a coordinate's range. β changes linearly from the first round to the
+        last.
+
+    Examples
+    --------
+    >>> flight = fly(np.sum, [(0, 1)], rounds=1, rules=Rules(particles=10, explorers=0.5))
+    >>> int(flight.exploring.sum())
+    5
+    """
 
     particles: int = 20
     constriction: float = 0.7298
-    """Chi, a brake on the whole velocity.
-    It and the pulls are Clerc and Kennedy's, with which a swarm settles."""
     inertia: float = 1.0
-    """Alpha, the weight of the old velocity."""
     own_pull: float = 2.05
-    """c1, towards the best place that the particle itself has seen."""
     swarm_pull: float = 2.05
-    """c2, towards the best place that any particle has seen."""
     explorers: float = 0.3
-    """The share of the particles, the worst of each round, that jump at random instead. 0 is plain PSO."""
     upward: float = 0.5
-    """q, the chance that a coordinate jumps up and not down."""
     first_beta: float = 5.0
     last_beta: float = 200.0
-    """A jump is on average 1 / beta of a coordinate's range.
-    Beta moves linearly from the first to the last."""
 
     def __post_init__(self) -> None:
         check_integer("particles", self.particles, 2)
@@ -54,7 +79,7 @@ class Rules:
                 raise EcgError(f"{name} must be a number from 0 up, not {value!r}.")
         if self.explorers > 1 or self.upward > 1:
             raise EcgError("explorers and upward are shares. Give them as numbers from 0 to 1.")
-        if not (self.first_beta and self.last_beta):
+        if self.first_beta == 0 or self.last_beta == 0:
             raise EcgError("A beta of 0 would jump infinitely far. Choose first_beta and last_beta above 0.")
 
 
@@ -64,36 +89,72 @@ PSO = Rules(explorers=0.0)
 
 @dataclass(frozen=True, eq=False)
 class Flight:
-    """A swarm after some rounds."""
+    """The state of a swarm after some rounds.
+
+    Attributes
+    ----------
+    best
+        The best position that any particle has found, in the units of the bounds.
+    loss
+        The loss there.
+    positions
+        Where the particles are now, with one row for each particle.
+    exploring
+        Whether each particle got there by a random jump.
+    history
+        The lowest loss so far after each round, from round 0, which is the start.
+    evaluations
+        How many positions have been scored.
+
+    Examples
+    --------
+    >>> flight = fly(np.sum, [(1, 5), (2, 5)], rounds=10)
+    >>> flight.best, flight.loss, flight.history.size, flight.evaluations
+    (array([1., 2.]), 3.0, 11, 220)
+    """
 
     best: _Array
-    """The best place that any particle has seen."""
     loss: float
-    """The loss there."""
     positions: _Array
-    """Where the particles are now, a row each."""
     exploring: NDArray[np.bool_]
-    """Which of them got there by a random jump."""
     history: _Array
-    """The best loss so far after each round, from round 0, the start."""
     evaluations: int
-    """How many places have been scored."""
 
 
 def laplace_step(uniform: ArrayLike, beta: float, upward: float = 0.5) -> _Array:
-    """Turn random numbers between 0 and 1 into steps that are mostly short and seldom long (equation 8).
+    """Turn uniform random numbers into steps that are mostly short and seldom long.
 
-    A step is positive with the chance `upward`, and its mean length is `1 / beta`.
+    Parameters
+    ----------
+    uniform
+        Random numbers between 0 and 1.
+    beta
+        The mean length of a step is `1 / beta`.
+    upward
+        The chance that a step is positive.
 
+    Returns
+    -------
+    ndarray
+        One step for each random number. They have an asymmetric Laplace distribution.
+
+    References
+    ----------
+    Pongponsri and Yu, "Electrocardiogram (ECG) Signal Modeling and Noise Reduction Using Wavelet Neural
+    Networks", equations 6 and 8.
+
+    Examples
+    --------
     >>> laplace_step([0.05, 0.5, 0.95], beta=1).round(2)
     array([-2.3,  0. ,  2.3])
     """
     if not (beta > 0 and 0 <= upward <= 1):
         raise EcgError("beta must be above 0, and upward is a chance from 0 to 1.")
-    r = np.clip(np.asarray(uniform, dtype=float), 1e-16, 1 - 1e-16)
-    down = r <= 1 - upward
-    tail = np.where(down, r, 1 - r) / np.where(down, 1 - upward, upward)
-    return np.where(down, 1, -1) * np.log(tail) / beta
+    r = np.clip(np.asarray(uniform, dtype=float), _SMALLEST_CHANCE, 1 - _SMALLEST_CHANCE)
+    with np.errstate(divide="ignore"):  # if `upward` is 0 or 1, one of the two cases is never chosen
+        step_down = np.log(r / (1 - upward))
+        step_up = -np.log((1 - r) / upward)
+    return np.where(r <= 1 - upward, step_down, step_up) / beta
 
 
 def fly(
@@ -106,57 +167,111 @@ def fly(
     callback: Callable[[Flight], object] | None = None,
     seed: int = 0,
 ) -> Flight:
-    """Search for the place where `loss` is least.
+    """Search with a particle swarm for the position where `loss` is lowest.
 
-    loss: takes one particle's coordinates and returns a number. NaN counts as the worst.
-    bounds: a pair (lowest, highest) for each coordinate.
-    start: places to begin at, a row each. The remaining particles begin at random.
-    callback: is shown the `Flight` after each round, and ends it by returning True.
+    Parameters
+    ----------
+    loss
+        Takes one particle's coordinates, and returns a number. NaN counts as the worst.
+    bounds
+        A pair (lowest, highest) for each coordinate, in the coordinate's own unit.
+    rounds
+        How many times the particles move.
+    rules
+        `ADLPSO`, `PSO` or your own `Rules`.
+    start
+        Positions to begin at, one in each row. The remaining particles begin at random.
+    callback
+        Is called with the `Flight` at the start and after each round. Returning True ends the search.
+    seed
+        Fixes all random choices.
+
+    Returns
+    -------
+    Flight
+        The swarm after the last round, with the best position that it has found.
+
+    References
+    ----------
+    Kennedy and Eberhart, "Particle Swarm Optimization", 1995.
+
+    Pongponsri and Yu, "Electrocardiogram (ECG) Signal Modeling and Noise Reduction Using Wavelet Neural
+    Networks", equations 4 to 10.
+
+    Examples
+    --------
+    >>> def squared_distance(position):
+    ...     return np.sum((position - [2, -1]) ** 2)
+    >>> fly(squared_distance, [(-5, 5), (-5, 5)], rounds=60).best.round(2)
+    array([ 2., -1.])
     """
     low, high = check_bounds(bounds)
     check_integer("rounds", rounds, 0)
-    check_integer("seed", seed, 0)
     if not isinstance(rules, Rules):
         raise EcgError(f"rules must be swarm.PSO, swarm.ADLPSO or your own swarm.Rules(...), not {rules!r}.")
-    rng = np.random.default_rng(seed)
+    rng = random_generator(seed)
     positions = rng.uniform(low, high, (rules.particles, low.size))
     if start is not None:
         given = _check_start(start, low, high, rules.particles)
         positions[: len(given)] = given
-    velocities = np.zeros_like(positions)
-    exploring = np.zeros(rules.particles, dtype=bool)
     losses = _score(loss, positions)
     if np.isinf(losses).all():
         raise EcgError("No particle has a loss that is a number. Does the function return its result?")
-    own_best, own_loss, history = positions.copy(), losses.copy(), np.empty(rounds + 1)
 
-    for number, beta in enumerate([np.nan, *np.linspace(rules.first_beta, rules.last_beta, rounds)]):
-        if number:
-            to_own = rules.own_pull * rng.random(positions.shape) * (own_best - positions)
-            to_best = (
-                rules.swarm_pull * rng.random(positions.shape) * (own_best[own_loss.argmin()] - positions)
-            )
-            velocities = rules.constriction * (rules.inertia * velocities + to_own + to_best)  # equation 4
-            jumps = (high - low) * laplace_step(rng.random(positions.shape), beta, rules.upward)
-            ranks = losses.argsort(kind="stable").argsort()
-            exploring = ranks >= rules.particles - round(rules.explorers * rules.particles)
-            wanted = positions + np.where(exploring[:, None], jumps, velocities)  # equations 10 and 5
-            positions = np.clip(wanted, low, high)
-            velocities[exploring[:, None] | (positions != wanted)] = 0  # a jump or a wall ends the glide
+    velocities = np.zeros_like(positions)
+    exploring = np.zeros(rules.particles, dtype=bool)
+    own_best, own_best_loss = positions.copy(), losses.copy()
+    swarm_best = own_best[own_best_loss.argmin()]
+    betas = np.linspace(rules.first_beta, rules.last_beta, rounds)  # in place of equation 9, which is garbled
+    history = np.empty(rounds + 1)
+
+    for number in range(rounds + 1):
+        if number > 0:
+            velocities = _new_velocities(velocities, positions, own_best, swarm_best, rules, rng)
+            jumps = (high - low) * laplace_step(rng.random(positions.shape), betas[number - 1], rules.upward)
+            exploring = _worst(losses, round(rules.explorers * rules.particles))
+            unbounded = positions + np.where(exploring[:, None], jumps, velocities)  # equations 10 and 5
+            positions = np.clip(unbounded, low, high)
+            velocities[exploring] = 0  # a particle is at rest after a jump,
+            velocities[positions != unbounded] = 0  # and so is a coordinate that has hit its bound
 
             losses = _score(loss, positions)
-            better = losses < own_loss
-            own_best[better], own_loss[better] = positions[better], losses[better]
-        history[number] = least = float(own_loss.min())
-        best, scored = own_best[own_loss.argmin()].copy(), (number + 1) * rules.particles
-        flight = Flight(best, least, positions.copy(), exploring, history[: number + 1], scored)
-        if callback is not None and callback(flight):
+            improved = losses < own_best_loss
+            own_best[improved], own_best_loss[improved] = positions[improved], losses[improved]
+            swarm_best = own_best[own_best_loss.argmin()]
+
+        history[number] = own_best_loss.min()
+        flight = Flight(
+            best=swarm_best.copy(),
+            loss=float(history[number]),
+            positions=positions.copy(),
+            exploring=exploring,
+            history=history[: number + 1],
+            evaluations=(number + 1) * rules.particles,
+        )
+        if asks_to_stop(callback, flight):
             break
     return flight
 
 
+def _new_velocities(
+    velocities: _Array, positions: _Array, own_best: _Array, swarm_best: _Array, rules: Rules, rng: Generator
+) -> _Array:
+    """Equation 4: the old velocity, plus a pull of random strength towards each of the two best positions."""
+    cognitive = rules.own_pull * rng.random(positions.shape) * (own_best - positions)
+    social = rules.swarm_pull * rng.random(positions.shape) * (swarm_best - positions)
+    return rules.constriction * (rules.inertia * velocities + cognitive + social)
+
+
+def _worst(losses: _Array, count: int) -> NDArray[np.bool_]:
+    """Whether each particle is among the `count` with the highest losses."""
+    ranks = losses.argsort(kind="stable").argsort()  # 0 for the lowest loss
+    return ranks >= losses.size - count
+
+
 def _score(loss: Callable[[_Array], Any], positions: _Array) -> _Array:
-    values = np.array([loss(place) for place in positions.copy()], dtype=float)
+    """The loss of each particle, with infinity for NaN."""
+    values = np.array([loss(position) for position in positions.copy()], dtype=float)
     if values.size != len(positions) or np.any(values == -np.inf):
         raise EcgError("The loss function must return one finite number for each particle.")
     return np.where(np.isnan(values), np.inf, values).ravel()
