@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from ecglab._core.validation import check_length
@@ -10,9 +11,11 @@ from ecglab.errors import EcgError
 from ecglab.recording import Signal, check_signal
 
 NOISES = ("mains", "wander", "muscle", "motion", "white")
-SHORTEST_DRAW_S = 30.0  # slow noise needs room, so a shorter stretch is cut from one this long
 # The shipped networks were trained on these two kinds, so their samples must stay as they are.
 SIMPLER_FORM_OF = {"breathing": "wander", "muscle_hiss": "muscle"}
+
+MAINS_DRIFT_PERIOD_S = 30  # the frequency swings once in this time
+MAINS_SWELL_PERIOD_S = 10  # and the amplitude in this
 
 # Wander and muscle noise are built from Gaussian noise in a few bands. A size is a standard deviation, and a
 # spread is the standard deviation of the logarithm of a size. docs/results.md compares them with recordings.
@@ -37,6 +40,19 @@ SKIN_SPREAD = 0.3  # some contractions move it more than others
 AMPLIFIER_SIZE = 0.06  # white noise
 HIGH_PASS_HZ = 0.5  # as `datasets.noise` filters the recording
 
+# Motion and the two simpler kinds are built in the same way, but at the rate that is asked for.
+SHORTEST_DRAW_S = 30.0  # slow noise needs room, so a shorter stretch is cut from one this long
+BURST_SPREAD = 0.6  # motion and hiss come in bursts
+
+MOTION_SLOW_HZ, MOTION_FAST_HZ = (0.5, 2.5), (4, 10)  # about as fast as the ECG's own waves
+MOTION_FAST_SIZE = 0.35  # the slow swings have a size of 1
+MOTION_BURSTS_HZ = (0.1, 1)
+HISS_HZ = (8, 70)
+HISS_BURSTS_HZ = (0.05, 0.5)
+ELECTRODE_DRIFT_HZ = (0.04, 0.25)  # with a size of 1
+BREATHING_HZ, BREATHING_WIDTH_HZ = 0.27, 0.05  # a narrow peak at 16 breaths a minute
+BREATHING_SIZE = 0.8
+
 Gain = Callable[[Signal], Signal]  # the gain of a filter, given frequencies in Hz
 
 
@@ -50,37 +66,71 @@ def mains(
     harmonics: tuple[float, ...] = (0.2, 0.3),
     seed: int = 0,
 ) -> Signal:
-    """Power-line hum with a mean square of 1. Whatever lies above `fs / 2` is aliased, as in a real recorder.
+    """Simulate power-line hum. Whatever lies above `fs / 2` is aliased, as in a real recorder.
 
-    drift: the frequency swings by this many Hz either way, once in 30 s.
-    swell: the amplitude swings by this share either way, once in 10 s.
-    harmonics: the amplitudes of the second, third, ... harmonic, relative to the first.
+    Parameters
+    ----------
+    seconds
+        The length, in seconds.
+    fs
+        The sampling rate in Hz.
+    frequency
+        The frequency of the mains in Hz.
+    drift
+        The frequency swings by this many Hz either way, once in 30 s.
+    swell
+        The amplitude swings by this share either way, once in 10 s.
+    harmonics
+        The amplitudes of the second harmonic, the third and so on, relative to the first.
+    seed
+        Fixes the phases.
 
+    Returns
+    -------
+    ndarray
+        The hum, with a mean square of 1.
+
+    Examples
+    --------
     >>> hum = mains(1, 500, frequency=60, drift=0)
     >>> int(np.abs(np.fft.rfft(hum)).argmax())
     60
     """
     time = np.arange(check_length(seconds, fs)) / fs
-    start = np.random.default_rng(seed).uniform(0, 2 * np.pi, 3 + len(harmonics))
-    phase = 2 * np.pi * frequency * time - drift * 30 * np.cos(2 * np.pi * time / 30 + start[0])
-    tones = [size * np.sin(k * phase + start[k + 1]) for k, size in enumerate((1.0, *harmonics), start=1)]
-    return _unit((1 + swell * np.sin(2 * np.pi * time / 10 + start[1])) * np.sum(tones, axis=0))
+    phases = np.random.default_rng(seed).uniform(0, 2 * np.pi, 3 + len(harmonics))
+    drift_phase, swell_phase, *tone_phases = phases
+    drift_angle = 2 * np.pi * time / MAINS_DRIFT_PERIOD_S + drift_phase
+    swell_angle = 2 * np.pi * time / MAINS_SWELL_PERIOD_S + swell_phase
+    # The angle of the hum is the integral of 2 pi (frequency + drift sin(drift_angle)).
+    angle = 2 * np.pi * frequency * time - drift * MAINS_DRIFT_PERIOD_S * np.cos(drift_angle)
+    tones = [
+        amplitude * np.sin(order * angle + tone_phases[order - 1])
+        for order, amplitude in enumerate((1.0, *harmonics), start=1)
+    ]
+    return _unit_power((1 + swell * np.sin(swell_angle)) * np.sum(tones, axis=0))
 
 
 def noise(kind: str, seconds: float, fs: float, *, seed: int = 0) -> Signal:
-    """Simulated noise with a mean square of 1. `datasets.noise` has real noise.
+    """Simulate one kind of noise. `datasets.noise` has real noise.
 
     Parameters
     ----------
-    kind : str
+    kind
         One of the `NOISES`. "wander", "muscle" and "motion" resemble the recordings of the MIT-BIH Noise
         Stress Test Database, so about half of the power of "muscle" is slow movement of the skin.
         Two simpler kinds are not among the `NOISES`: "muscle_hiss" is a hiss from 8 to 70 Hz that swells and
         fades, with no slow part, and "breathing" is a steady, smooth wander near 0.27 Hz.
-    seconds, fs : float
-        The length, and the sampling rate in Hz.
-    seed : int
+    seconds
+        The length, in seconds.
+    fs
+        The sampling rate in Hz.
+    seed
         The same seed gives the same noise.
+
+    Returns
+    -------
+    ndarray
+        The noise, with a mean square of 1.
 
     Examples
     --------
@@ -94,59 +144,101 @@ def noise(kind: str, seconds: float, fs: float, *, seed: int = 0) -> Signal:
         return mains(seconds, fs, seed=seed)
     rng = np.random.default_rng([seed, NOISES.index(SIMPLER_FORM_OF.get(kind, kind))])
     if kind in ("wander", "muscle"):
-        return _unit(_like_recording(_wander if kind == "wander" else _muscle, rng, wanted, fs))
+        return _unit_power(_like_recording(_wander if kind == "wander" else _muscle, rng, wanted, fs))
     size = max(wanted, round(SHORTEST_DRAW_S * fs), 2)
-    hertz = np.fft.rfftfreq(size, 1 / fs).astype(float)
 
     def coloured(gain: Gain) -> Signal:
-        return _unit(np.fft.irfft(np.fft.rfft(rng.standard_normal(size)) * gain(hertz), size))
+        return _unit_power(_filtered(rng.standard_normal(size), gain, fs))
 
-    if kind == "breathing":  # with some slow drift of the electrodes
-        drawn = coloured(_band(0.04, 0.25)) + 0.8 * coloured(lambda f: np.exp(-(((f - 0.27) / 0.05) ** 2)))
+    if kind == "motion":
+        swings = coloured(_band(*MOTION_SLOW_HZ)) + MOTION_FAST_SIZE * coloured(_band(*MOTION_FAST_HZ))
+        wave = swings * np.exp(BURST_SPREAD * coloured(_band(*MOTION_BURSTS_HZ)))
     elif kind == "muscle_hiss":
-        drawn = coloured(_band(8, 70)) * np.exp(0.6 * coloured(_band(0.05, 0.5)))
-    elif kind == "motion":  # sudden swings about as fast as the ECG's own waves
-        drawn = (coloured(_band(0.5, 2.5)) + 0.35 * coloured(_band(4, 10))) * np.exp(
-            0.6 * coloured(_band(0.1, 1))
-        )
+        wave = coloured(_band(*HISS_HZ)) * np.exp(BURST_SPREAD * coloured(_band(*HISS_BURSTS_HZ)))
+    elif kind == "breathing":
+        wave = coloured(_band(*ELECTRODE_DRIFT_HZ)) + BREATHING_SIZE * coloured(_breathing_peak)
     else:
-        drawn = rng.standard_normal(size)
-    return _unit(drawn[:wanted])
+        wave = rng.standard_normal(size)
+    return _unit_power(wave[:wanted])
 
 
 def scale_noise(signal: ArrayLike, noise: ArrayLike, snr_db: float) -> Signal:
-    """`noise`, scaled so that `signal` plus it has exactly this signal-to-noise ratio.
+    """Scale noise so that the signal plus the noise has exactly the given signal-to-noise ratio.
 
+    Parameters
+    ----------
+    signal
+        The clean signal, in any unit. Its power is its variance, so its mean does not count.
+    noise
+        Noise of the same length. Its power is its mean square.
+    snr_db
+        The wanted signal-to-noise ratio in dB.
+
+    Returns
+    -------
+    ndarray
+        The scaled noise, in the signal's unit.
+
+    Examples
+    --------
     >>> scale_noise([1, -1], [5, 5], snr_db=20)
     array([0.1, 0.1])
     """
-    clean, extra = check_signal(signal, 1)[0], check_signal(noise, 1)[0]
-    if extra.size != clean.size:
+    clean, _ = check_signal(signal, 1)
+    unscaled, _ = check_signal(noise, 1)
+    if unscaled.size != clean.size:
         raise EcgError(
-            f"The signal has {clean.size} samples and the noise {extra.size}. Cut them to one length."
+            f"The signal has {clean.size} samples and the noise {unscaled.size}. Cut them to one length."
         )
-    both = ~np.isnan(clean + extra)
-    if not both.any() or np.ptp(clean[both]) == 0 or not extra[both].any():
+    known = ~np.isnan(clean + unscaled)
+    if not known.any() or np.ptp(clean[known]) == 0 or not unscaled[known].any():
         raise EcgError("The signal or the noise is flat, so no scale gives that SNR. Use another stretch.")
     if not snr_db > -np.inf:
         raise EcgError(f"snr_db must be a number of decibels, such as 10, not {snr_db}.")
-    return extra * np.sqrt(np.var(clean[both]) / np.mean(extra[both] ** 2)) * 10 ** (-snr_db / 20)
+    power_ratio = np.var(clean[known]) / np.mean(unscaled[known] ** 2)
+    return unscaled * np.sqrt(power_ratio) * 10 ** (-snr_db / 20)
 
 
 def add_noise(signal: ArrayLike, fs: float, kind: str, snr_db: float, *, seed: int = 0) -> Signal:
-    """`signal` plus simulated noise of any `kind` that `noise` makes, at a signal-to-noise ratio in dB."""
+    """Add simulated noise to a signal.
+
+    Parameters
+    ----------
+    signal
+        The clean signal, in any unit.
+    fs
+        The sampling rate in Hz.
+    kind
+        Any kind that `noise` makes, such as one of the `NOISES`.
+    snr_db
+        The signal-to-noise ratio of the result, in dB.
+    seed
+        The same seed gives the same noise.
+
+    Returns
+    -------
+    ndarray
+        The noisy signal, with the same length and the same gaps.
+
+    Examples
+    --------
+    >>> from ecglab import metrics, simulate
+    >>> clean = simulate.ecg(5, 250).signal
+    >>> round(metrics.snr(clean, add_noise(clean, 250, "muscle", snr_db=12)), 3)
+    12.0
+    """
     clean, fs = check_signal(signal, fs)
     return clean + scale_noise(clean, noise(kind, clean.size / fs, fs, seed=seed), snr_db)
 
 
-def _wander(rng: np.random.Generator, size: int) -> Signal:
+def _wander(rng: Generator, size: int) -> Signal:
     """A slow drift that grows when the person is restless, and a faint hiss."""
     drift = _gaussian(rng, size, _band(*DRIFT_HZ))
     restlessness = np.exp(RESTLESSNESS_SPREAD * _gaussian(rng, size, _band(*RESTLESSNESS_HZ)))
     return restlessness * drift + BACKGROUND_SIZE * _gaussian(rng, size, _band(*BACKGROUND_HZ))
 
 
-def _muscle(rng: np.random.Generator, size: int) -> Signal:
+def _muscle(rng: Generator, size: int) -> Signal:
     """Contractions, each of which brings a burst of fast noise and a slow movement of the skin."""
     effort = _gaussian(rng, size, _band(*EFFORT_HZ))
     tension = RESTING_TENSION + 1 / (1 + np.exp(-CONTRACTION_STEEPNESS * (effort - EFFORT_THRESHOLD)))
@@ -154,11 +246,12 @@ def _muscle(rng: np.random.Generator, size: int) -> Signal:
     skin = SKIN_SIZE * _gaussian(rng, size, _band(*SKIN_HZ))
     skin *= np.exp(SKIN_SPREAD * _gaussian(rng, size, _band(*EFFORT_HZ)))
     wave = tension * (fibres + skin) + AMPLIFIER_SIZE * rng.standard_normal(size)
-    return _filtered(wave, lambda f: f**4 / (f**4 + HIGH_PASS_HZ**4))  # second order, forwards and backwards
+    # A Butterworth high-pass of the second order, run forwards and backwards.
+    return _filtered(wave, lambda f: f**4 / (f**4 + HIGH_PASS_HZ**4), RECORDED_FS)
 
 
 def _like_recording(
-    model: Callable[[np.random.Generator, int], Signal], rng: np.random.Generator, wanted: int, fs: float
+    model: Callable[[Generator, int], Signal], rng: Generator, wanted: int, fs: float
 ) -> Signal:
     """`wanted` samples of a model, treated like a recording: made at its rate, resampled and centred."""
     seconds = np.ceil(wanted / fs) + MARGIN_S
@@ -167,15 +260,16 @@ def _like_recording(
     return wave - wave.mean() if wanted > 1 else wave
 
 
-def _gaussian(rng: np.random.Generator, size: int, gain: Gain) -> Signal:
+def _gaussian(rng: Generator, size: int, gain: Gain) -> Signal:
     """Filtered Gaussian noise whose expected mean square is 1. A short draw may be louder or quieter."""
     power = np.mean(gain(np.fft.rfftfreq(size, 1 / RECORDED_FS).astype(float)) ** 2)
-    return _filtered(rng.standard_normal(size), gain) / np.sqrt(power)
+    return _filtered(rng.standard_normal(size), gain, RECORDED_FS) / np.sqrt(power)
 
 
-def _filtered(wave: Signal, gain: Gain) -> Signal:
-    hertz = np.fft.rfftfreq(wave.size, 1 / RECORDED_FS).astype(float)
-    return np.fft.irfft(np.fft.rfft(wave) * gain(hertz), wave.size)
+def _filtered(wave: Signal, gain: Gain, fs: float) -> Signal:
+    """The wave, with its spectrum multiplied by the gain."""
+    frequencies = np.fft.rfftfreq(wave.size, 1 / fs).astype(float)
+    return np.fft.irfft(np.fft.rfft(wave) * gain(frequencies), wave.size)
 
 
 def _band(low: float, high: float, order: int = 2) -> Gain:
@@ -184,5 +278,11 @@ def _band(low: float, high: float, order: int = 2) -> Gain:
     return lambda f: (f / low) ** order / np.sqrt((1 + (f / low) ** power) * (1 + (f / high) ** power))
 
 
-def _unit(wave: Signal) -> Signal:
-    return wave / (np.sqrt(np.mean(wave**2)) or 1.0)
+def _breathing_peak(frequencies: Signal) -> Signal:
+    return np.exp(-(((frequencies - BREATHING_HZ) / BREATHING_WIDTH_HZ) ** 2))
+
+
+def _unit_power(wave: Signal) -> Signal:
+    """The wave, scaled to a mean square of 1 unless it is all 0."""
+    rms = np.sqrt(np.mean(wave**2))
+    return wave / rms if rms > 0 else wave

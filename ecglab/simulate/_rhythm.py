@@ -4,24 +4,49 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
-BREATH_HZ = 0.25  # 15 breaths a minute
-PRESSURE_HZ = 0.1  # the blood-pressure reflex swings with a period of about 10 s
+FIRST_BEAT = -0.55  # in mean intervals, so that a recording starts between two beats
 SHORTEST_RR_S = 0.25  # the ventricles cannot be excited again sooner
 QT_MEMORY_BEATS = 6  # QT follows the recent intervals, not only the last one
+
+# Four things vary a sinus interval. Each size is a share of the interval.
+BREATH_HZ, BREATH_SIZE = 0.25, 0.035  # 15 breaths a minute
+BAROREFLEX_HZ, BAROREFLEX_SIZE = 0.1, 0.02  # the blood-pressure reflex swings with a period of about 10 s
+DRIFT_SIZE = 0.01
+JITTER_SIZE = 0.008
+DRIFT_MEMORY, DRIFT_STEP = 0.9, 0.44  # from beat to beat; together they give the drift a variance of 1
+FULL_VARIABILITY_RR_S = 1.0  # a faster heart varies less
+
 FIBRILLATION_SPREAD = 0.22  # of the mean interval, as in untreated atrial fibrillation
+LOWEST_GAMMA_SHAPE = 2.0  # so that the intervals of fast fibrillation do not pile up at the shortest one
+
+LONGEST_COUPLING = 0.75  # times the root of the mean interval, in seconds; it limits a slow heart's coupling
+COUPLING_JITTER = (0.96, 1.04)  # factors on the interval before a premature beat
+ATRIAL_COUPLING = 1.08  # an A beat comes this many times later than a V beat
+ATRIAL_PAUSE = 0.08  # of the usual interval, added to the one after an A beat
 
 
-class Tick(NamedTuple):
+class Timing(NamedTuple):
+    """The place of one beat in the rhythm.
+
+    Attributes
+    ----------
+    time
+        The onset of the QRS complex, in seconds.
+    label
+        The class of the beat.
+    rr
+        The running mean of the recent intervals, in seconds.
+    """
+
     time: float
-    """The onset of the QRS complex, in seconds."""
     label: str
     rr: float
-    """The recent interval between beats."""
 
 
-def ticks(
-    rng: np.random.Generator,
+def beat_timings(
+    rng: Generator,
     *,
     rate: float,
     usual: str,
@@ -29,34 +54,57 @@ def ticks(
     fibrillation: bool,
     variability: float,
     prematurity: float,
-) -> Iterator[Tick]:
-    """Beats without end. The first comes before time 0, so that a recording starts between two beats."""
-    mean = 60 / rate
-    depth = variability * min(mean, 1.0)  # a racing heart hardly varies
-    phase = rng.uniform(0, 2 * np.pi)
-    time, label, recent, drift, owed = -0.55 * mean, usual, mean, 0.0, 0.0
-    while True:
-        yield Tick(time, label, recent)
-        drift = 0.9 * drift + 0.44 * rng.standard_normal()  # slow, with a variance of 1
-        swing = 0.035 * np.sin(2 * np.pi * BREATH_HZ * time) + 0.02 * np.sin(
-            2 * np.pi * PRESSURE_HZ * time + phase
-        )
-        interval = mean * np.exp(depth * (swing + 0.01 * drift + 0.008 * rng.standard_normal()))
-        if fibrillation:
-            spare = mean - SHORTEST_RR_S
-            order = max((spare / (FIBRILLATION_SPREAD * mean)) ** 2, 2.0)
-            interval = SHORTEST_RR_S + rng.gamma(order, spare / order)
+) -> Iterator[Timing]:
+    """Beats without end, of which the first comes before time 0."""
+    mean_rr = 60 / rate
+    depth = variability * min(mean_rr, FULL_VARIABILITY_RR_S)
+    coupling = min(prematurity, LONGEST_COUPLING / mean_rr**0.5)  # as a share of the usual interval
+    baroreflex_phase = rng.uniform(0, 2 * np.pi)
 
-        # A premature beat follows only a usual one, so its chance there is more than its share of all beats.
-        shares = np.cumsum([*ectopic.values(), 0.0])
-        kind = int(np.searchsorted(shares / (1 - shares[-1]), rng.random(), side="right"))
-        if label == usual and kind < len(ectopic):
-            label = list(ectopic)[kind]
-            early = min(prematurity, 0.75 / mean**0.5) * (1.08 if label == "A" else 1.0)
-            step = max(interval * early * rng.uniform(0.96, 1.04), SHORTEST_RR_S)
-            # An atrial beat resets the sinus node. A ventricular one does not, so a full pause follows.
-            owed = max(interval - step, 0.0) if label == "V" else 0.08 * interval
-        else:
-            label, step, owed = usual, max(interval + owed, SHORTEST_RR_S), 0.0
-        time += step
-        recent += (step - recent) / QT_MEMORY_BEATS
+    beat = Timing(FIRST_BEAT * mean_rr, usual, mean_rr)
+    drift = 0.0
+    pause = 0.0  # in seconds, added to the interval after a premature beat
+    while True:
+        yield beat
+
+        # The interval after which a usual beat would come.
+        drift = DRIFT_MEMORY * drift + DRIFT_STEP * rng.standard_normal()
+        breath = BREATH_SIZE * np.sin(2 * np.pi * BREATH_HZ * beat.time)
+        baroreflex = BAROREFLEX_SIZE * np.sin(2 * np.pi * BAROREFLEX_HZ * beat.time + baroreflex_phase)
+        jitter = JITTER_SIZE * rng.standard_normal()
+        usual_rr = mean_rr * np.exp(depth * (breath + baroreflex + DRIFT_SIZE * drift + jitter))
+        if fibrillation:
+            usual_rr = _fibrillation_interval(mean_rr, rng)
+
+        # A premature beat may come first, but never two in a row.
+        label = _draw_label(usual, ectopic, rng)
+        if label == usual or beat.label != usual:
+            label = usual
+            rr = max(usual_rr + pause, SHORTEST_RR_S)
+            pause = 0.0
+        elif label == "A":  # it resets the sinus node, so only a short pause follows
+            rr = _premature_interval(usual_rr, coupling * ATRIAL_COUPLING, rng)
+            pause = ATRIAL_PAUSE * usual_rr
+        else:  # a ventricular beat leaves the sinus node alone, so a full compensatory pause follows
+            rr = _premature_interval(usual_rr, coupling, rng)
+            pause = max(usual_rr - rr, 0.0)
+        beat = Timing(beat.time + rr, label, beat.rr + (rr - beat.rr) / QT_MEMORY_BEATS)
+
+
+def _fibrillation_interval(mean_rr: float, rng: Generator) -> float:
+    """The refractory time, plus a wait that has a gamma distribution."""
+    mean_wait = mean_rr - SHORTEST_RR_S
+    shape = max((mean_wait / (FIBRILLATION_SPREAD * mean_rr)) ** 2, LOWEST_GAMMA_SHAPE)
+    return SHORTEST_RR_S + rng.gamma(shape, mean_wait / shape)
+
+
+def _draw_label(usual: str, ectopic: Mapping[str, float], rng: Generator) -> str:
+    """The class that follows a usual beat. Only there can a premature one come, so its chance is raised."""
+    cumulative_shares = np.cumsum([*ectopic.values(), 0.0])
+    usual_share = 1 - cumulative_shares[-1]
+    index = int(np.searchsorted(cumulative_shares / usual_share, rng.random(), side="right"))
+    return list(ectopic)[index] if index < len(ectopic) else usual
+
+
+def _premature_interval(usual_rr: float, coupling: float, rng: Generator) -> float:
+    return max(usual_rr * coupling * rng.uniform(*COUPLING_JITTER), SHORTEST_RR_S)

@@ -11,30 +11,56 @@ import pandas as pd
 from ecglab._core.validation import check_length
 from ecglab.errors import EcgError
 from ecglab.recording import Annotations, Positions, Recording, Signal, check_rate
-from ecglab.simulate._heart import Beat, Lobe, Patient, lead_axis, shape, towards
-from ecglab.simulate._rhythm import BREATH_HZ, ticks
+from ecglab.simulate._heart import Beat, Lobe, Patient, beat_shape, direction, lead_axis
+from ecglab.simulate._rhythm import BREATH_HZ, beat_timings
 
 MARKS = ["p_on", "p_peak", "p_off", "qrs_on", "q", "r", "s", "qrs_off", "t_on", "t_peak", "t_off"]
 SMALLEST_WAVE_MV = 0.02  # a smaller Q, R or S does not count as one
 PEAK_STEP_S = 0.0002  # peaks are sought on this grid, whatever the sampling rate
+LONGEST_PR_S = 0.3  # of a beat that starts later than this after the end, not even the P wave is seen
+BREATH_GAIN = 0.04  # breathing moves the heart, which changes a beat's size by this share
+BREATH_PHASE = 1  # in radians, ahead of the change in the intervals
+
+# The small waves of fibrillating atria. Their rate and size are drawn anew at each knot.
+F_WAVE_HZ = (4.5, 8)
+F_WAVE_MV = (0.01, 0.045)
+F_WAVE_KNOT_S = 0.25
+F_WAVE_HARMONIC = 0.3  # the size of the second harmonic, which makes them look like a sawtooth
+F_WAVE_DIRECTION = direction(90, front=0.8)
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """A simulated ECG and the truth about it."""
+    """A simulated ECG and the truth about it.
+
+    Attributes
+    ----------
+    recording
+        The ECG in mV, free of noise, with the beats and their classes as its annotations.
+    waves
+        One row for each beat, with the columns p_on, p_peak, p_off, qrs_on, q, r, s, qrs_off, t_on, t_peak
+        and t_off. They are positions in samples, not rounded. A mark is NaN if its wave is absent or if it
+        lies outside the signal.
+    vector
+        The heart's vector in mV, with one row for each sample. Its columns point towards the patient's left,
+        feet and front.
+
+    Examples
+    --------
+    >>> heart = ecg(3, 100, rate=60, variability=0)
+    >>> heart.beats.tolist(), heart.labels
+    ([49, 149, 249], ('N', 'N', 'N'))
+    >>> heart.waves.qrs_on.round().tolist()
+    [45.0, 145.0, 245.0]
+    """
 
     recording: Recording
-    """In mV, free of noise, with the beats and their classes as its annotations."""
     waves: pd.DataFrame
-    """A row a beat: p_on p_peak p_off qrs_on q r s qrs_off t_on t_peak t_off.
-
-    Positions are in samples, not rounded. A mark is NaN if its wave is absent or it lies outside the signal.
-    """
     vector: Signal
-    """The heart's vector in mV, a row a sample: towards the patient's left, feet and front."""
 
     @property
     def signal(self) -> Signal:
+        """The samples of the recording, in mV."""
         return self.recording.signal
 
     @property
@@ -68,16 +94,37 @@ def ecg(
 ) -> Simulation:
     """Simulate one lead of an ECG.
 
-    rate: beats a minute, 30 to 220.
-    patient: a number fixes the shapes of the waves. Patient 0 is the textbook's.
-    lead: one of `LEADS`. Calls that differ only in this show the same beats from another side.
-    beat: the usual beat: normal (N), or with the left (L) or right (R) bundle branch blocked.
-    ectopic: the shares of premature ventricular and atrial beats, as in `{"V": 0.1, "A": 0.05}`.
-        Together they may reach 0.5, which is every second beat.
-    rhythm: "fibrillation" is irregular, with small fast waves instead of P waves.
-    variability: scales how breathing and chance vary sinus beats. With 0 they are all alike.
-    seed: fixes the timing and which beats are premature.
+    Parameters
+    ----------
+    seconds
+        The length, in seconds.
+    fs
+        The sampling rate in Hz.
+    rate
+        The mean heart rate, from 30 to 220 beats a minute.
+    patient
+        A whole number that fixes the shapes of the waves. Patient 0 is the textbook's.
+    lead
+        One of `LEADS`. Calls that differ only in this show the same beats from another side.
+    beat
+        The usual beat: normal ("N"), or with the left ("L") or right ("R") bundle branch blocked.
+    ectopic
+        The shares of premature ventricular and atrial beats, as in `{"V": 0.1, "A": 0.05}`. Together they may
+        reach 0.5, which is every second beat.
+    rhythm
+        "sinus", or "fibrillation", which is irregular and has small fast waves instead of P waves.
+    variability
+        From 0 to 5: how much breathing and chance vary sinus beats. 1 is natural, and 0 makes them all alike.
+    seed
+        Fixes the timing, and which beats are premature.
 
+    Returns
+    -------
+    Simulation
+        The signal in mV, with the true position of every beat and wave.
+
+    Examples
+    --------
     >>> heart = ecg(10, 500, rate=60, variability=0)
     >>> np.diff(heart.beats).tolist()
     [500, 500, 500, 500, 500, 500, 500, 500, 500]
@@ -88,38 +135,37 @@ def ecg(
     time = np.arange(check_length(seconds, fs)) / fs
     ectopic = dict(ectopic or {})
     _check_heart(rate, beat, ectopic, rhythm, variability, min(patient, seed))
-    who, axis = Patient.from_seed(patient), lead_axis(lead)
+    person = Patient.from_seed(patient)
+    axis = lead_axis(lead)
     rng = np.random.default_rng([seed, patient])
     fibrillation = rhythm == "fibrillation"
-    vector = _quiver(time, rng) if fibrillation else np.zeros((time.size, 3))
-    schedule = ticks(
+    vector = _fibrillation_waves(time, rng) if fibrillation else np.zeros((time.size, 3))
+    timings = beat_timings(
         rng,
         rate=rate,
         usual=beat,
         ectopic=ectopic,
         fibrillation=fibrillation,
         variability=variability,
-        prematurity=who.prematurity,
+        prematurity=person.prematurity,
     )
 
     rows, positions, labels = [], [], []
-    for tick, following in pairwise(schedule):
-        if tick.time > seconds + 0.3:  # not even its P wave is in the signal
+    for (onset, label, rr), following in pairwise(timings):
+        if onset > seconds + LONGEST_PR_S:
             break
-        drawn = shape(
-            who, tick.label, rr=tick.rr, until_next=following.time - tick.time, p_wave=not fibrillation
-        )
-        # Breath moves the heart.
-        size = 1 + 0.04 * variability * np.sin(2 * np.pi * BREATH_HZ * tick.time + 1)
-        for lobe in (*drawn.p, *drawn.qrs, *drawn.st, drawn.t):
-            span = slice(*np.searchsorted(time, [tick.time + lobe.onset, tick.time + lobe.end]))
-            vector[span] += np.outer(size * lobe.height(time[span] - tick.time), lobe.vector)
-        marks, largest = _marks(drawn, axis)
-        position = round((tick.time + largest) * fs)
+        shape = beat_shape(person, label, rr=rr, until_next=following.time - onset, p_wave=not fibrillation)
+        size = 1 + BREATH_GAIN * variability * np.sin(2 * np.pi * BREATH_HZ * onset + BREATH_PHASE)
+        for lobe in (*shape.p, *shape.qrs, shape.st, shape.t):
+            start, stop = np.searchsorted(time, [onset + lobe.onset, onset + lobe.end])
+            vector[start:stop] += np.outer(size * lobe.height(time[start:stop] - onset), lobe.vector)
+
+        marks, largest_deflection = _marks(shape, axis)
+        position = round((onset + largest_deflection) * fs)
         if 0 <= position < time.size:
-            rows.append((tick.time + marks) * fs)
+            rows.append((onset + marks) * fs)
             positions.append(position)
-            labels.append(tick.label)
+            labels.append(label)
 
     waves = pd.DataFrame(np.reshape(rows, (-1, len(MARKS))), columns=MARKS)
     recording = Recording(
@@ -144,9 +190,8 @@ def _check_heart(
         raise EcgError(f'beat must be "N", "L" or "R", not {beat!r}. For V and A beats, use ectopic.')
     if rhythm not in ("sinus", "fibrillation"):
         raise EcgError(f'rhythm must be "sinus" or "fibrillation", not {rhythm!r}.')
-    if not (
-        set(ectopic) <= {"V", "A"} and min(ectopic.values(), default=0) >= 0 and sum(ectopic.values()) <= 0.5
-    ):
+    shares = ectopic.values()
+    if not (set(ectopic) <= {"V", "A"} and min(shares, default=0) >= 0 and sum(shares) <= 0.5):
         raise EcgError('ectopic takes shares of "V" and "A" beats, at most 0.5 together, as in {"V": 0.1}.')
     if rhythm == "fibrillation" and ectopic.get("A"):
         raise EcgError('Fibrillating atria make no premature atrial beats. Leave "A" out of ectopic.')
@@ -156,33 +201,39 @@ def _check_heart(
         raise EcgError("patient and seed must be whole numbers from 0 up.")
 
 
-def _quiver(time: Signal, rng: np.random.Generator) -> Signal:
-    """Fibrillating atria: about six small waves a second, never quite in step."""
-    knots = np.arange(0, time[-1] + 0.5, 0.25)
-    cycles = np.interp(time, knots, np.cumsum(rng.uniform(4.5, 8, knots.size)) * 0.25)
-    size = np.interp(time, knots, rng.uniform(0.01, 0.045, knots.size))
-    wave = np.sin(2 * np.pi * cycles) + 0.3 * np.sin(4 * np.pi * cycles)
-    return np.outer(size * wave, towards(90, 0.8))
+def _fibrillation_waves(time: Signal, rng: np.random.Generator) -> Signal:
+    """The vector of fibrillating atria, with one row for each sample: about six irregular waves a second."""
+    knots = np.arange(0, time[-1] + 2 * F_WAVE_KNOT_S, F_WAVE_KNOT_S)
+    cycles = np.interp(time, knots, np.cumsum(rng.uniform(*F_WAVE_HZ, knots.size)) * F_WAVE_KNOT_S)
+    size = np.interp(time, knots, rng.uniform(*F_WAVE_MV, knots.size))
+    wave = np.sin(2 * np.pi * cycles) + F_WAVE_HARMONIC * np.sin(4 * np.pi * cycles)
+    return np.outer(size * wave, F_WAVE_DIRECTION)
 
 
 def _marks(beat: Beat, axis: Signal) -> tuple[Signal, float]:
     """The times of `MARKS` as this lead sees them, and that of the QRS complex's largest deflection."""
-
-    def seen(lobes: list[Lobe], start: float, stop: float) -> tuple[Signal, Signal]:
-        time = np.arange(start, stop, PEAK_STEP_S)
-        return time, np.sum([lobe.height(time) * (lobe.vector @ axis) for lobe in lobes], axis=0)
-
-    p = [np.nan] * 3
+    p_marks = [np.nan, np.nan, np.nan]
     if beat.p:
-        time, wave = seen(beat.p, beat.p[0].onset, beat.p[-1].end)
-        p = [beat.p[0].onset, time[np.abs(wave).argmax()], beat.p[-1].end]
+        time, wave = _projection(beat.p, axis)
+        p_marks = [beat.p[0].onset, time[np.abs(wave).argmax()], beat.p[-1].end]
 
-    # R is the highest point. Q and S are the lowest before and after it; with no R, the one dip is a Q.
-    time, wave = seen(beat.qrs, 0.0, beat.qrs[-1].end)
-    top = int(wave.argmax()) if wave.max() > SMALLEST_WAVE_MV else wave.size
-    q, s = (
-        times[part.argmin()] if part.min(initial=0) < -SMALLEST_WAVE_MV else np.nan
-        for times, part in ((time[:top], wave[:top]), (time[top:], wave[top:]))
-    )
-    qrs = [0.0, q, time[top] if top < wave.size else np.nan, s, beat.qrs[-1].end]
-    return np.array([*p, *qrs, beat.t.onset, beat.t.peak, beat.t.end]), time[np.abs(wave).argmax()]
+    # R is the highest point. Q and S are the lowest before and after it. With no R, the one trough is a Q.
+    time, wave = _projection(beat.qrs, axis)
+    if wave.max() > SMALLEST_WAVE_MV:
+        top = wave.argmax()
+        q, r, s = _trough(time[:top], wave[:top]), time[top], _trough(time[top:], wave[top:])
+    else:
+        q, r, s = _trough(time, wave), np.nan, np.nan
+    marks = [*p_marks, beat.qrs[0].onset, q, r, s, beat.qrs[-1].end, beat.t.onset, beat.t.peak, beat.t.end]
+    return np.array(marks), time[np.abs(wave).argmax()]
+
+
+def _projection(lobes: list[Lobe], axis: Signal) -> tuple[Signal, Signal]:
+    """A fine grid of times across the lobes of one wave, and the lead's voltage at each."""
+    time = np.arange(lobes[0].onset, lobes[-1].end, PEAK_STEP_S)
+    return time, np.sum([lobe.height(time) * (lobe.vector @ axis) for lobe in lobes], axis=0)
+
+
+def _trough(time: Signal, wave: Signal) -> float:
+    """The time of the lowest point, or NaN if that is too shallow to count as a wave."""
+    return time[wave.argmin()] if wave.min(initial=0) < -SMALLEST_WAVE_MV else np.nan
