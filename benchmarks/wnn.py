@@ -26,11 +26,15 @@ from ecglab.recording import Signal
 Model = Callable[[Signal], Signal]
 Records = Sequence[int]
 
-SPLIT = 20 * FS
-INPUT_DB = 17.7
+SPLIT = 20 * FS  # samples for training
+INPUT_DB = 17.7  # as in Pongponsri and Yu
 SEEDS = 10
-PASSES = 400 * 20 + 1600 * 2  # the cost of the paper's hybrid: a loss is one pass, and a gradient two
-FEW = 600  # examples in the trainers' contest, so that its hundreds of runs take minutes
+POPULATION = 20
+CHILDREN = POPULATION - 2  # in each generation of the GA, whose two elites are not scored again
+GRADIENT_PASSES = 2  # over the examples; a loss takes one
+SEARCH_PASSES = 400 * POPULATION  # the cost of the paper's swarm
+PASSES = SEARCH_PASSES + 1600 * GRADIENT_PASSES  # and of its whole hybrid
+FEW_EXAMPLES = 600  # for the comparison of the trainers, so that its hundreds of runs take minutes
 FIXED_RATE = 0.3  # the best of 0.03, 0.1, 0.3 and 1 for descent alone on DS1, of those that never diverged
 SENSORS = {"A": [0], "A, B": [0, 1], "A, thermometer": [0, 2], "A, B, thermometer": [0, 1, 2]}
 
@@ -39,6 +43,7 @@ recorded = cache(high_passed)
 
 @cache
 def halves(record: int) -> tuple[Signal, Signal]:
+    """The 20 s for training, and the 40 s for scoring."""
     minute = clean_minute(record)
     return minute[:SPLIT], minute[SPLIT:]
 
@@ -82,6 +87,7 @@ def paper_fir(signal: Signal) -> Signal:
 
 
 def denoising(records: Records) -> None:
+    """Each method is trained and scored on the same person, with white noise."""
     methods: dict[str, Callable[[Signal, Signal], Model]] = {
         "501-tap FIR at 90 Hz (the paper's rival)": lambda noisy, clean: paper_fir,
         **{f"Best linear filter, window of {n}": partial(linear_filter, width=n) for n in (1, 5, 15, 65)},
@@ -96,7 +102,8 @@ def denoising(records: Records) -> None:
     def row(name: str) -> list[object]:
         scores, seconds = [], []
         for record in records:
-            (early, late), (noisy_early, noisy_late) = halves(record), noisy_halves(record)
+            early, late = halves(record)
+            noisy_early, noisy_late = noisy_halves(record)
             start = time.process_time()
             model = methods[name](noisy_early, early)
             seconds.append(time.process_time() - start)
@@ -107,7 +114,7 @@ def denoising(records: Records) -> None:
 
 
 def transfer(records: Records) -> None:
-    """Each record's model meets the 40 s of every record, with either noise."""
+    """Each record's model is scored on the 40 s of every record, with either noise."""
     kinds = ("white", "muscle")
     tests = {kind: [(halves(r)[1], noisy_halves(r, kind)[1]) for r in records] for kind in kinds}
     methods: dict[tuple[str, str], Callable[[Signal, Signal], Model]] = {
@@ -134,12 +141,15 @@ def typical_beats(record: int) -> tuple[Signal, Signal, Signal]:
     """The time in the beat, and the typical beat of the first 20 s and of the other 40."""
     marks = datasets.load(f"mitdb/{record}", lead=0).cut(300, 360).annotations
     assert marks is not None
-    beats, (early, late) = marks.beats().positions, halves(record)
+    beats = marks.beats().positions
+    early, late = halves(record)
     return *wnn.typical_beat(early, FS, beats), wnn.typical_beat(late, FS, beats - SPLIT)[1]
 
 
 def modelling(records: Records) -> None:
-    later, rows = [typical_beats(record)[2] for record in records], []
+    """Each person's model is scored on the later beat of every person."""
+    later = [typical_beats(record)[2] for record in records]
+    rows = []
     for own, record in enumerate(records):
         when, beat, _ = typical_beats(record)
         model = wnn.train(when, beat, units=12, solve_weights=True).network(when)  # as `model_beat` does
@@ -158,22 +168,23 @@ def sensor_halves(record: int) -> tuple[Signal, Signal]:
     return early, late
 
 
-def train_patiently(x: Signal, y: Signal, learning_rate: float | None, **options: Any) -> wnn.Network:
-    """Train, and after a divergence do as its message says."""
+def train_with_retries(x: Signal, y: Signal, learning_rate: float | None, **options: Any) -> wnn.Network:
+    """Train, and after a divergence try again with a tenth of the learning rate."""
     try:
         return wnn.train(x, y, learning_rate=learning_rate, **options).network
     except EcgError as error:
         if learning_rate is None or learning_rate < 1e-6:
             raise
         print(f"{options['trainer']}, seed {options['seed']}: {error}")
-        return train_patiently(x, y, learning_rate / 10, **options)
+        return train_with_retries(x, y, learning_rate / 10, **options)
 
 
 def trainers(records: Records) -> None:
     """Each seed has a record of its own. Within a seed, all trainers start from the same twenty networks."""
 
     def tasks(record: int) -> list[tuple[Signal, Signal, dict[str, str]]]:
-        few, clean = np.random.default_rng(record).choice(SPLIT, FEW, replace=False), halves(record)[0]
+        few = np.random.default_rng(record).choice(SPLIT, FEW_EXAMPLES, replace=False)
+        clean, _ = halves(record)
         return [
             (*typical_beats(record)[:2], {"form": "product"}),
             (windows(noisy_halves(record)[0], 5)[few], clean[few], {"form": "product"}),
@@ -188,21 +199,25 @@ def trainers(records: Records) -> None:
     def scores(name: str) -> Signal:
         """Indexed by seed, task, and training or unseen."""
         trainer, _, fixed = name.partition(", ")
-        searching = 400 * 20 if "+" in trainer else 0 if trainer in ("descent", "lbfgs") else PASSES
+        if trainer in ("descent", "lbfgs"):
+            search_passes = 0
+        else:
+            search_passes = SEARCH_PASSES if "+" in trainer else PASSES
         options = {
             "trainer": trainer,
-            "rounds": searching // (18 if trainer.startswith("ga") else 20),  # two elites are not scored anew
-            "steps": (PASSES - searching) // 2,
+            "rounds": search_passes // (CHILDREN if trainer.startswith("ga") else POPULATION),
+            "steps": (PASSES - search_passes) // GRADIENT_PASSES,
             "learning_rate": FIXED_RATE if fixed else None,
         }
         table = []
         for seed, record in enumerate(records[::2][:SEEDS]):
             for (x, y, form), (later_x, later_y) in zip(tasks(record), unseen(record), strict=True):
-                network = train_patiently(x, y, seed=seed, **form, **options)
+                network = train_with_retries(x, y, seed=seed, **form, **options)
                 table.append([snr(y, network(x)), snr(later_y, network(later_x))])
         return np.reshape(table, (SEEDS, -1, 2))
 
-    names = ["descent, fixed rate", "adlpso+descent, fixed rate", *wnn.TRAINERS[:8], "ga+lbfgs"]
+    names = ["descent, fixed rate", "adlpso+descent, fixed rate"]
+    names += [name for name in wnn.TRAINERS if name not in ("pso+lbfgs", "adlpso+lbfgs")]
     results = {name: scores(name) for name in names}
 
     def cells(name: str, task: int) -> list[object]:
@@ -222,10 +237,13 @@ def trainers(records: Records) -> None:
 
 
 def fusion(records: Records) -> None:
+    """The network against polynomial fits, for each choice of sensors."""
+
     def row(name: str) -> list[object]:
         scores = []
         for record in records:
-            (early, late), (x, later_x) = halves(record), (r[:, SENSORS[name]] for r in sensor_halves(record))
+            early, late = halves(record)
+            x, later_x = (readings[:, SENSORS[name]] for readings in sensor_halves(record))
             fits = [polynomial_fit(x, early), polynomial_fit(x, early, 2), wnn.train_fusion(x, early)]
             scores.append([snr(late, fit(later_x)) for fit in fits])
         linear, _, network = np.transpose(scores)
@@ -237,9 +255,11 @@ def fusion(records: Records) -> None:
 
 def online(records: Records) -> None:
     """The sensors age at once after training. Scored on the last 20 s, each answer before its target."""
-    memories, rows = (500, 5000), []
+    memories = (500, 5000)
+    rows = []
     for record in records:
-        (early, late), (x, later_x) = halves(record), sensor_halves(record)
+        early, late = halves(record)
+        x, later_x = sensor_halves(record)
         aged = wnn.drifting_sensors(np.concatenate([early, late]), FS, age=1, seed=record)[SPLIT:]
         network = wnn.train_fusion(x, early)
         outputs = [network(later_x), network(aged)]

@@ -1,4 +1,8 @@
-"""Sensor fusion after Chen and others: readings that drift go in, and the true signal comes out."""
+"""Sensor fusion after Chen and others: readings that drift go in, and the true signal comes out.
+
+As in section II of the paper, the network is first trained offline by a genetic algorithm, and then goes on
+learning while it is in use. The paper gives no rule for that second part, so the one in `adapt` is ours.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,59 +13,13 @@ from numpy.typing import ArrayLike
 
 from ecglab._core.validation import check_integer
 from ecglab.errors import EcgError
-from ecglab.recording import Signal, check_signal
-from ecglab.wnn._forms import Array
-from ecglab.wnn._network import Network, as_numbers, complete, pair_up
-from ecglab.wnn._training import Training, thin, train
+from ecglab.recording import Signal
+from ecglab.wnn._examples import check_examples, complete_examples, random_subset
+from ecglab.wnn._network import Network
+from ecglab.wnn._training import Training, train
 
 MOST_EXAMPLES = 2000  # some 50 for each parameter
-ANCHOR = 0.01  # examples' worth of pull towards the trained weights, where the new examples say nothing
-
-# Two made-up amplifiers. Both drift the same way and far more than real ones, so that a picture shows it.
-NOMINAL_C = 30.0  # where they read true
-SWING_C, CYCLE_S = 10.0, 16.0  # the test chamber's temperature, with hours squeezed into seconds
-GAIN_PER_C = np.array([0.030, 0.020])
-LEAKAGE = np.array([0.50, 0.25])  # an offset that doubles every 10 °C, in standard deviations of the signal
-NOISE = 0.07  # white, in standard deviations of the signal
-THERMOMETER_NOISE_C = 0.1
-AGED_GAIN, AGED_DRIFT = -0.15, 0.6  # what an age of 1 adds to the gain, and to the drift, as shares
-
-
-def drifting_sensors(
-    signal: ArrayLike, fs: float, *, temperature: ArrayLike | None = None, age: ArrayLike = 0.0, seed: int = 0
-) -> Array:
-    """Simulate two sensors that drift with temperature, and a thermometer: three columns, a row a sample.
-
-    temperature: in °C, one number or one for each sample. By default it swings from 20 to 40 every 16 s.
-    age: a number, or one a sample. At 1 the sensors have 15 % less gain and drift 60 % more than at 0.
-
-    >>> readings = drifting_sensors(np.sin(np.arange(1000)), 100, temperature=35)
-    >>> readings.shape, round(readings[:, 2].mean())
-    ((1000, 3), 35)
-    """
-    truth, fs = check_signal(signal, fs)
-    check_integer("seed", seed, 0)
-    if np.isnan(truth).all():
-        raise EcgError("The signal is one long gap. Use a stretch with beats.")
-    if temperature is None:
-        temperature = NOMINAL_C + SWING_C * np.sin(2 * np.pi * np.arange(truth.size) / fs / CYCLE_S)
-    warmth = _each_sample("temperature", temperature, truth.size, -50, 150) - NOMINAL_C
-    wear = _each_sample("age", age, truth.size, 0, 5)
-    drift, size = 1 + AGED_DRIFT * wear, np.nanstd(truth)
-    gain = (1 + AGED_GAIN * wear) * np.exp(GAIN_PER_C * drift * warmth)
-    offset = size * LEAKAGE * drift * (2 ** (warmth / 10) - 1)
-    noise = np.random.default_rng(seed).standard_normal((truth.size, 3))
-    readings = np.hstack([gain * truth[:, None] + offset, NOMINAL_C + warmth])
-    return readings + noise * [size * NOISE, size * NOISE, THERMOMETER_NOISE_C]
-
-
-def _each_sample(name: str, values: ArrayLike, count: int, low: float, high: float) -> Array:
-    column = as_numbers(values, name).reshape(-1, 1)
-    if len(column) not in (1, count) or not np.all((low <= column) & (column <= high)):
-        raise EcgError(
-            f"{name} must lie from {low} to {high}: one number, or one for each of {count} samples."
-        )
-    return np.broadcast_to(column, (count, 1))
+PRIOR_EXAMPLES = 0.01  # the trained weights count as this many examples, and decide where new ones do not
 
 
 def train_fusion(
@@ -74,13 +32,48 @@ def train_fusion(
     callback: Callable[[Training], object] | None = None,
     seed: int = 0,
 ) -> Network:
-    """Chen's network: ridge units evolved by the genetic algorithm, then refined by L-BFGS.
+    """Train a ridge network to fuse several sensors: by the genetic algorithm, and then by L-BFGS.
 
-    `readings` has a column for each sensor and a row for each sample of `truth`.
+    Parameters
+    ----------
+    readings
+        One row for each sample, and one column for each sensor, in any units.
+    truth
+        The true value of each sample, in any unit.
+    units
+        The number of hidden units.
+    generations
+        The number of generations of the genetic algorithm.
+    steps
+        The number of gradient steps after it.
+    callback
+        Is called with the `Training` so far after each generation and each step. Returning True ends the
+        training.
+    seed
+        Fixes the choice of examples, the starting networks and the search.
+
+    Returns
+    -------
+    Network
+        It takes rows of readings, and gives its estimate of the true signal.
+
+    References
+    ----------
+    Chen and others, "Optimization of Human ECG Signal Acquisition Based on Wavelet Neural Network and Genetic
+    Algorithm", section II.
+
+    Examples
+    --------
+    >>> from ecglab import metrics, wnn
+    >>> truth = np.sin(np.arange(400))
+    >>> readings = wnn.drifting_sensors(truth, 25)
+    >>> network = train_fusion(readings, truth, units=4, generations=5, steps=100)
+    >>> metrics.snr(truth, network(readings)) > metrics.snr(truth, readings[:, 0]) + 10
+    True
     """
-    inputs, targets = complete(*pair_up(readings, truth))
-    chosen = thin(targets.size, MOST_EXAMPLES, seed)
     check_integer("generations", generations, 0)
+    inputs, targets = complete_examples(readings, truth)
+    chosen = random_subset(targets.size, MOST_EXAMPLES, seed)
     return train(
         inputs[chosen],
         targets[chosen],
@@ -96,40 +89,86 @@ def train_fusion(
 
 @dataclass(frozen=True, eq=False)
 class Adaptation:
+    """The result of `adapt`.
+
+    Attributes
+    ----------
+    network
+        The network after the last example.
+    outputs
+        The output for each example in the targets' unit, from before the network saw that example's target.
+
+    Examples
+    --------
+    >>> network = Network("ridge", 1, [1, 0, 0, 0], centres=[0, 0], spreads=[1, 1])  # it always gives 0
+    >>> adapt(network, [0, 0, 0], [5, 5, 5], block=1).outputs.round(1)
+    array([0., 5., 5.])
+    """
+
     network: Network
-    """The network at the end."""
     outputs: Signal
-    """Its answer to each example, given before it saw that example's target."""
 
 
 def adapt(
     network: Network, inputs: ArrayLike, targets: ArrayLike, *, memory: float = 5000, block: int = 16
 ) -> Adaptation:
-    """Learn online: answer `block` examples, refit the units' weights to all seen so far, and go on.
+    """Go on learning online: give the outputs for a block of examples, refit the weights, and repeat.
 
-    The fit is least squares in which an example fades to 1/e over `memory` examples. Choose enough to span
-    all the conditions that the network should know. Where a target is NaN, it answers and learns nothing.
+    The hidden units stay as they are. The output weights and the bias are fitted to all examples so far, by
+    least squares with exponential forgetting.
+
+    Parameters
+    ----------
+    network
+        A trained network.
+    inputs
+        One row for each example, in order of time, with the columns and units of the training set.
+    targets
+        The wanted output for each example. Where it is NaN, the network gives an output but learns nothing.
+    memory
+        The number of examples after which an example counts only 1/e as much. Choose enough to span all the
+        conditions that the network should know.
+    block
+        The number of examples between two fits.
+
+    Returns
+    -------
+    Adaptation
+        The last network, and the outputs on the way.
+
+    Examples
+    --------
+    >>> network = Network("ridge", 1, [1, 0, 1, 0], centres=[0, 0], spreads=[1, 1])
+    >>> x = np.linspace(-2, 2, 400)
+    >>> adapted = adapt(network, x, 3 * network(x) + 1).network
+    >>> adapted.parameters[-2:].round(2)  # the weight and the bias
+    array([3., 1.])
     """
     if not isinstance(network, Network):
         raise EcgError("adapt needs a Network, such as train_fusion(...) or train(...).network returns.")
     if not (isinstance(memory, Real) and memory >= 1):
         raise EcgError(f"memory is a number of examples from 1 up, such as 5000, not {memory!r}.")
     check_integer("block", block, 1)
-    x, y = network._examples(*pair_up(inputs, targets))
-    own, weights, bias = network._form.split(network.parameters)
-    weights, outputs = np.append(weights, bias), np.empty(y.size)
-    first, anchor = weights, ANCHOR * np.eye(weights.size)
-    products, matches = np.zeros_like(anchor), np.zeros_like(weights)  # all that is kept of the past
+    x, y = network._scale_examples(*check_examples(inputs, targets))
+    form = network._form
+    hidden, trained_weights = np.split(network.parameters, [form.hidden_size])  # the bias is the last weight
+
+    # The two sides of the normal equations are all that must be kept of the past.
+    autocorrelation = np.zeros((trained_weights.size, trained_weights.size))
+    cross_correlation = np.zeros(trained_weights.size)
+    prior = PRIOR_EXAMPLES * np.eye(trained_weights.size)
+
+    weights = trained_weights
+    outputs = np.empty(y.size)
     for start in range(0, y.size, block):
         now = slice(start, start + block)
-        rows = np.vstack([network._form.hidden(own, x[:, now])[0], np.ones(y[now].size)])
-        outputs[now] = weights @ rows
+        regressors = form.regressors(hidden, x[:, now])
+        outputs[now] = weights @ regressors
         known = ~np.isnan(outputs[now] + y[now])
         if known.any():
-            rows, kept = rows[:, known], np.exp(-known.sum() / memory)
-            products = kept * products + rows @ rows.T
-            matches = kept * matches + rows @ y[now][known]
-            weights = np.linalg.solve(products + anchor, matches + anchor @ first)
-    return Adaptation(
-        network.with_parameters(np.append(own, weights)), outputs * network.spreads[-1] + network.centres[-1]
-    )
+            regressors = regressors[:, known]
+            forgetting = np.exp(-known.sum() / memory)
+            autocorrelation = forgetting * autocorrelation + regressors @ regressors.T
+            cross_correlation = forgetting * cross_correlation + regressors @ y[now][known]
+            weights = np.linalg.solve(autocorrelation + prior, cross_correlation + prior @ trained_weights)
+    return Adaptation(network.with_parameters(np.append(hidden, weights)), network._unscale_outputs(outputs))

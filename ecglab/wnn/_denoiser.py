@@ -11,36 +11,60 @@ from ecglab._core import npz
 from ecglab._core.gaps import fill_gaps
 from ecglab.errors import EcgError
 from ecglab.recording import Signal, check_rate, check_signal
-from ecglab.wnn._forms import Array
-from ecglab.wnn._network import CHUNK, Network, as_numbers, damaged
+from ecglab.wnn._examples import Array, as_floats
+from ecglab.wnn._network import BLOCK_SIZE, Network, damaged_file_error
 
-KIND, VERSION = "wavelet denoiser", 1
+FILE_KIND, FILE_VERSION = "wavelet denoiser", 1
 QUIET_SHARE = 0.75  # of the samples; the rest may be QRS complexes, which say nothing about the noise
-SHORTEST_GAUGE_S = 0.5  # a shorter signal may be all QRS, so its noise is taken to be as in training
+SHORTEST_NOISE_ESTIMATE_S = 0.5  # a shorter signal may be all QRS, so its noise is taken to be as in training
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Denoiser:
-    """`denoiser(noisy)` gives the cleaned signal. Get one from `train_denoiser` or `Denoiser.load`.
+    """A trained denoiser: `denoiser(noisy)` gives the cleaned signal.
 
-    For the window around each sample, it is `direct @ window + offset + network(taps @ window)`.
+    Get one from `train_denoiser`, `train_window_denoiser` or `Denoiser.load`. For the window around each
+    sample, it computes `direct @ window + offset + network(taps @ window)`.
+
+    Attributes
+    ----------
+    network
+        The wavelet network.
+    fs
+        The sampling rate in Hz that it was trained for, which is the only one that it suits.
+    taps
+        The linear filters that make the network's inputs: one row for each input, and one column for each
+        sample of the window.
+    direct
+        The linear filter that bypasses the network, with one weight for each sample of the window.
+    offset
+        A constant that is added, in the clean signal's unit.
+    roughness
+        The noise level of the training signal in its own unit, measured by its second differences. The
+        network sees each signal scaled to this level. With 0, it sees the signal as it is.
+
+    Examples
+    --------
+    A network whose weights are 0 leaves only the direct path, which here is a moving average:
+
+    >>> silent = Network("ridge", 1, [1, 0, 0, 0], centres=[0, 0], spreads=[1, 1])
+    >>> denoiser = Denoiser(silent, 360, taps=np.ones((1, 3)), direct=np.ones(3) / 3, offset=0, roughness=0)
+    >>> denoiser([0, 0, 3, 0, 0])
+    array([0., 1., 1., 1., 0.])
     """
 
     network: Network
     fs: float
-    """The sampling rate that it was trained for, and the only one that it suits."""
     taps: Array
-    """A row for each of the network's inputs, and a column for each sample of the window."""
     direct: Array
     offset: float
     roughness: float
-    """That of the training signal. The network sees each signal scaled to it, unless it is 0."""
 
     def __post_init__(self) -> None:
         check_rate(self.fs)
         if not (
             self.direct.ndim == 1
-            and self.direct.size % 2
+            and self.direct.size % 2 == 1
             and self.taps.shape == (self.network.inputs, self.direct.size)
             and np.isfinite([*self.taps.flat, *self.direct, self.offset, self.roughness]).all()
             and self.roughness >= 0
@@ -48,35 +72,71 @@ class Denoiser:
             raise EcgError("These numbers make no denoiser: some are missing, left over or not finite.")
 
     def __call__(self, noisy: ArrayLike) -> Signal:
-        """The cleaned signal, as long as `noisy` and with the same gaps."""
-        raw, _ = check_signal(noisy, self.fs)
-        gain = 1.0
-        if self.roughness and np.count_nonzero(~np.isnan(raw)) >= SHORTEST_GAUGE_S * self.fs:
-            gain = roughness(raw) / self.roughness or 1.0
-        around, cleaned = windows(raw, self.direct.size), np.empty(raw.size)
-        for start in range(0, raw.size, CHUNK):
-            piece = np.ascontiguousarray(around[start : start + CHUNK])
-            correction = gain * self.network(piece @ self.taps.T / gain)
-            cleaned[start : start + CHUNK] = piece @ self.direct + self.offset + correction
-        cleaned[np.isnan(raw)] = np.nan
+        """Clean a signal.
+
+        Parameters
+        ----------
+        noisy
+            A signal with the sampling rate, the unit and the kind of noise of the training signal.
+
+        Returns
+        -------
+        ndarray
+            The cleaned signal, with the same length and the same gaps.
+        """
+        samples, _ = check_signal(noisy, self.fs)
+        gain = self._relative_noise_level(samples)
+        windows = sliding_windows(samples, self.direct.size)
+        cleaned = np.empty(samples.size)
+        for start in range(0, samples.size, BLOCK_SIZE):
+            block = np.ascontiguousarray(windows[start : start + BLOCK_SIZE])
+            correction = gain * self.network(block @ self.taps.T / gain)
+            cleaned[start : start + BLOCK_SIZE] = block @ self.direct + self.offset + correction
+        cleaned[np.isnan(samples)] = np.nan
         return cleaned
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write an .npz file."""
-        own = {name: value for name, value in vars(self).items() if name != "network"}
-        npz.save(path, KIND, VERSION, vars(self.network) | own, overwrite=overwrite)
+        """Write a `.npz` file for `load`.
+
+        Parameters
+        ----------
+        path
+            The name of the file.
+        overwrite
+            Whether to replace a file of that name.
+        """
+        fields = {name: value for name, value in vars(self).items() if name != "network"}
+        npz.save(path, FILE_KIND, FILE_VERSION, vars(self.network) | fields, overwrite=overwrite)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Denoiser":
-        """Read what `save` wrote."""
-        _, arrays = npz.load(path, KIND, VERSION)
+        """Read a denoiser that `save` wrote.
+
+        Parameters
+        ----------
+        path
+            The name of the file.
+
+        Returns
+        -------
+        Denoiser
+            The denoiser, which gives the same results as before it was saved.
+        """
+        _, arrays = npz.load(path, FILE_KIND, FILE_VERSION)
         network = Network._from_arrays(arrays, path)
         try:
-            fs, offset, rough = (float(arrays[name].item()) for name in ("fs", "offset", "roughness"))
-            taps, direct = (as_numbers(arrays[name], name) for name in ("taps", "direct"))
-            return cls(network, fs, taps, direct, offset, rough)
+            fs, offset, roughness = (float(arrays[name].item()) for name in ("fs", "offset", "roughness"))
+            taps, direct = (as_floats(arrays[name], name) for name in ("taps", "direct"))
+            return cls(network, fs, taps, direct, offset, roughness)
         except (KeyError, ValueError, TypeError):
-            raise damaged(path) from None
+            raise damaged_file_error(path) from None
+
+    def _relative_noise_level(self, signal: Signal) -> float:
+        """How many times noisier than the training signal this one is, or 1 if that cannot be told."""
+        if self.roughness == 0 or np.count_nonzero(~np.isnan(signal)) < SHORTEST_NOISE_ESTIMATE_S * self.fs:
+            return 1.0
+        ratio = noise_level(signal) / self.roughness
+        return ratio if ratio > 0 else 1.0
 
     def __repr__(self) -> str:
         return (
@@ -85,18 +145,18 @@ class Denoiser:
         )
 
 
-def windows(signal: Signal, width: int) -> Array:
-    """A read-only view with a row for each sample: the `width` samples around it, with gaps bridged."""
+def sliding_windows(signal: Signal, width: int) -> Array:
+    """A read-only view with one row for each sample: the `width` samples around it, with gaps filled."""
     return sliding_window_view(np.pad(fill_gaps(signal), width // 2, mode="reflect"), width)
 
 
-def roughness(signal: Signal) -> float:
-    """A gauge of the noise: the mean size of the smaller bends. Gaps and flat stretches do not count."""
-    bends = np.abs(np.diff(signal, 2))
-    moving = signal[1:] != signal[:-1]
-    bends = bends[~np.isnan(bends) & (moving[1:] | moving[:-1])]
-    count = int(QUIET_SHARE * bends.size)
-    if not count:
+def noise_level(signal: Signal) -> float:
+    """The mean size of the smaller second differences. Gaps and flat stretches do not count."""
+    sizes = np.abs(np.diff(signal, 2))
+    changes = signal[1:] != signal[:-1]
+    sizes = sizes[~np.isnan(sizes) & (changes[1:] | changes[:-1])]
+    count = int(QUIET_SHARE * sizes.size)
+    if count == 0:
         return 0.0
-    bends.partition(count)
-    return float(bends[:count].mean())
+    sizes.partition(count)  # the smallest come first
+    return float(sizes[:count].mean())

@@ -1,72 +1,60 @@
-"""Ways downhill. Each takes a function that gives a loss and its gradient, and yields as it steps."""
+"""Gradient descent, with a fixed learning rate or with one that each step finds for itself."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
-from numbers import Real
+from collections.abc import Callable
 
 import numpy as np
 
 from ecglab.errors import EcgError
-from ecglab.wnn._forms import Array
+from ecglab.wnn._examples import Array
 
-Slope = Callable[[Array], tuple[float, Array]]
+LossAndGradient = Callable[[Array], tuple[float, Array]]
+
+DIVERGENCE_FACTOR = 1e3  # a loss that grows to this many times the first one has diverged
+LOSS_OF_ZERO_OUTPUT = 0.5  # at most, for targets from -1 to 1; a smaller first loss counts as this
+ROUNDING = 1e-12  # a loss or a gradient below this counts as 0
 
 FIRST_RATE = 0.01  # small enough to be safe while the curvature is unknown
-LONGEST_STEP = 1.0  # in parameters of order one; a longer step throws units off the examples for good
-PATIENCE = 20  # steps: the loss may rise, but not above its highest in so many
-DIVERGED = 1e3  # times the first loss, or times a half, the most that answering 0 would lose
+LONGEST_STEP = 1.0  # in scaled parameters; a longer step moves units away from all examples for good
+LOSS_MEMORY_STEPS = 20  # the loss may rise, but not above its highest value in this many steps
+RATE_CUT, RATE_GROWTH = 4, 2  # factors: after a rejected step, and where the loss curves downwards
 
 
-def descend(slope: Slope, place: Array, rate: float | None) -> Iterator[tuple[float, Array]]:
-    """Gradient descent, for ever: yields the loss and the place at the start and after each step.
+def descend_at_fixed_rate(objective: LossAndGradient, parameters: Array, steps: int, rate: float) -> None:
+    """Equations 25 to 28 of Pongponsri and Yu. The `objective` sees every point, and keeps the best."""
+    first_loss, gradient = objective(parameters)
+    loss, highest_loss = first_loss, DIVERGENCE_FACTOR * max(first_loss, LOSS_OF_ZERO_OUTPUT)
+    for _ in range(steps):
+        with np.errstate(over="ignore", invalid="ignore"):  # a rate that is too high is reported below
+            parameters = parameters - rate * gradient
+            loss, gradient = objective(parameters)
+        if np.isnan(loss) or loss > highest_loss:
+            break
+    if np.isnan(loss) or loss > first_loss + ROUNDING:
+        raise EcgError(
+            "Training diverged: the steps overshot, and the error grew. "
+            f"The learning rate of {rate:.3g} is too high. Try a tenth of it."
+        )
 
-    Without a `rate`, each step's comes from how much the gradient changed over the step before, after
-    Barzilai and Borwein, "Two-Point Step Size Gradient Methods". A step that goes far wrong is taken back.
+
+def descend_at_adaptive_rate(objective: LossAndGradient, parameters: Array, steps: int) -> None:
+    """Take each learning rate from the curvature of the loss along the last step.
+
+    This is the rule of Barzilai and Borwein, "Two-Point Step Size Gradient Methods".
     """
-    loss, gradient = slope(place)
-    limit, recent = DIVERGED * max(loss, 0.5), deque([loss], PATIENCE)
-    eta = rate or FIRST_RATE
-    while True:
-        yield loss, place
-        if rate is None:
-            eta = min(eta, LONGEST_STEP / max(float(np.abs(gradient).max()), 1e-12))
+    loss, gradient = objective(parameters)
+    recent_losses = deque([loss], LOSS_MEMORY_STEPS)
+    rate = FIRST_RATE
+    for _ in range(steps):
+        steepest = max(float(np.abs(gradient).max()), ROUNDING)
+        rate = min(rate, LONGEST_STEP / steepest)
+        step = -rate * gradient
         with np.errstate(over="ignore", invalid="ignore"):
-            step = -eta * gradient
-            new_loss, new_gradient = slope(place + step)
-        if rate is not None:
-            if not new_loss <= limit:
-                raise diverged(rate)
-        elif not new_loss <= max(recent):
-            eta /= 4
+            loss, new_gradient = objective(parameters + step)
+        if np.isnan(loss) or loss > max(recent_losses):  # reject the step, and try a shorter one
+            rate /= RATE_CUT
             continue
-        else:
-            curvature = float(step @ (new_gradient - gradient))
-            eta = float(step @ step) / curvature if curvature > 0 else 2 * eta
-        place, loss, gradient = place + step, new_loss, new_gradient
-        recent.append(loss)
-
-
-def diverged(rate: float) -> EcgError:
-    return EcgError(
-        "Training diverged: the steps overshot, and the error grew. "
-        f"The learning rate of {rate:.3g} is too high. Try a tenth of it."
-    )
-
-
-def check_learning_rate(rate: float) -> None:
-    if isinstance(rate, bool) or not isinstance(rate, Real) or not 0 < rate < np.inf:
-        raise EcgError(f"The learning rate must be a number above 0, such as 0.1, not {rate!r}.")
-
-
-def adam(slope: Slope, place: Array, rate: float, steps: int) -> Iterator[tuple[float, Array]]:
-    """Kingma and Ba's Adam, for a `slope` that draws new examples at each call. The rate falls linearly to 0.
-
-    Each parameter moves by the running mean of its gradient over that gradient's running size.
-    """
-    mean, power = np.zeros_like(place), np.zeros_like(place)
-    for number in range(1, steps + 1):
-        loss, gradient = slope(place)
-        mean += max(0.1, 1 / number) * (gradient - mean)
-        power += max(0.01, 1 / number) * (gradient**2 - power)
-        place = place - rate * (1 - (number - 1) / steps) * mean / (np.sqrt(power) + 1e-8)
-        yield loss, place
+        curvature = float(step @ (new_gradient - gradient))
+        rate = float(step @ step) / curvature if curvature > 0 else RATE_GROWTH * rate
+        parameters, gradient = parameters + step, new_gradient
+        recent_losses.append(loss)

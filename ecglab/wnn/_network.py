@@ -1,4 +1,4 @@
-"""A wavelet network: its parameters, and the scaling that lets it work in the user's units."""
+"""A trained wavelet network, which takes inputs and gives outputs in the user's units."""
 
 import os
 from dataclasses import dataclass, replace
@@ -9,29 +9,56 @@ from numpy.typing import ArrayLike
 
 from ecglab._core import npz
 from ecglab.errors import EcgError
-from ecglab.wnn._forms import FORMS, Array, Form
+from ecglab.wnn._examples import Array, as_floats, as_table, complete_examples
+from ecglab.wnn._form import Form
+from ecglab.wnn._product_form import ProductForm
+from ecglab.wnn._ridge_form import RidgeForm
 
-KIND, VERSION = "wavelet network", 1
-CHUNK = 2048  # examples at a time, so that a day's recording needs no more memory than a minute's
+FORMS: dict[str, type[ProductForm | RidgeForm]] = {"product": ProductForm, "ridge": RidgeForm}
+FILE_KIND, FILE_VERSION = "wavelet network", 1
+BLOCK_SIZE = 2048  # examples at a time, so that a day's recording needs no more memory than a minute's
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """A trained network: `network(inputs)` gives its outputs. Get one from `train` or `Network.load`."""
+    """A trained network: `network(inputs)` gives its outputs. Get one from `train` or `Network.load`.
+
+    Inside the network, each input and the output are scaled to `(value - centre) / spread`.
+
+    Attributes
+    ----------
+    form
+        "product" or "ridge": how a hidden unit combines several inputs.
+    units
+        The number of hidden units.
+    parameters
+        One flat vector, for the scaled inputs and output. First come rows with one column for each unit: in
+        the product form the shifts for each input and then the logarithms of the scales for each input, and
+        in the ridge form the weights for each input and then the shifts. The output weights and the bias
+        follow.
+    centres
+        The centre of each input and then of the output, in their own units.
+    spreads
+        The spread of each input and then of the output, in their own units.
+
+    Examples
+    --------
+    One unit with a shift of 3, a scale of exp(0) = 1 and a weight of 2, and a bias of 10:
+
+    >>> network = Network("product", 1, [3, 0, 2, 10], centres=[0, 0], spreads=[1, 1])
+    >>> network([2, 3, 4]).round(2)
+    array([11.21, 10.  ,  8.79])
+    """
 
     form: str
-    """"product" or "ridge"."""
     units: int
     parameters: Array
-    """One flat vector, for inputs and outputs scaled by `centres` and `spreads`.
-    docs/networks.md has its layout."""
     centres: Array
     spreads: Array
-    """Inside, a value is `(value - centre) / spread`. There is an entry for each input, then the output's."""
 
     def __post_init__(self) -> None:
         for name in ("parameters", "centres", "spreads"):
-            object.__setattr__(self, name, as_numbers(getattr(self, name), name).copy())
+            object.__setattr__(self, name, as_floats(getattr(self, name), name).copy())
         if not (
             self.form in FORMS
             and self.units >= 1
@@ -45,114 +72,141 @@ class Network:
 
     @property
     def inputs(self) -> int:
-        """How many numbers an example has."""
+        """The number of inputs."""
         return self.centres.size - 1
 
     @property
     def scales(self) -> Array:
-        """How far each input (a column) moves, in its own units, in one scale of each unit (a row)."""
-        return self._form.scales(self._form.split(self.parameters)[0]).T * self.spreads[:-1]
+        """The scale of each hidden unit (a row) along each input (a column), in that input's unit."""
+        hidden, _, _ = self._form.split(self.parameters)
+        return self._form.scales(hidden).T * self.spreads[:-1]
 
     def __call__(self, inputs: ArrayLike) -> Array:
-        """An output for each example: a row of `inputs` or, with one input, a number.
+        """Compute the output for each example.
 
-        NaN in gives NaN out.
+        Parameters
+        ----------
+        inputs
+            One row for each example, with the columns and units of the training set. A network with one input
+            also takes a flat list of examples.
+
+        Returns
+        -------
+        ndarray
+            One output for each example, in the unit of the targets. It is NaN where an input is NaN.
         """
-        x = self._scaled(inputs)
-        chunks = [
-            self._form.output(self.parameters, x[:, i : i + CHUNK]) for i in range(0, x.shape[1], CHUNK)
-        ]
-        return np.concatenate(chunks) * self.spreads[-1] + self.centres[-1]
+        x = self._scale_inputs(inputs)
+        blocks = [x[:, start : start + BLOCK_SIZE] for start in range(0, x.shape[1], BLOCK_SIZE)]
+        return self._unscale_outputs(np.concatenate([self._form.output(self.parameters, b) for b in blocks]))
 
     def parts(self, inputs: ArrayLike) -> Array:
-        """What each unit (a column) adds to the output for each example (a row). The rest is a constant."""
-        own, weights, _ = self._form.split(self.parameters)
-        return self._form.hidden(own, self._scaled(inputs))[0].T * weights * self.spreads[-1]
+        """Compute what each hidden unit adds to the output.
+
+        Parameters
+        ----------
+        inputs
+            One row for each example, with the columns and units of the training set.
+
+        Returns
+        -------
+        ndarray
+            One row for each example, and one column for each hidden unit. The output is the sum of a row,
+            plus a constant.
+        """
+        hidden, weights, _ = self._form.split(self.parameters)
+        outputs = self._form.forward(hidden, self._scale_inputs(inputs)).outputs
+        return outputs.T * weights * self.spreads[-1]
 
     def gradient(self, inputs: ArrayLike, targets: ArrayLike) -> Array:
-        """The gradient of half the mean squared error for `parameters`."""
-        x, y = self._examples(*complete(*pair_up(inputs, targets)))
-        return self._form.gradient(self.parameters, x, y)[1] * self.spreads[-1] ** 2
+        """Compute the gradient of half the mean squared error.
+
+        Parameters
+        ----------
+        inputs
+            One row for each example. Examples with a NaN are left out.
+        targets
+            The wanted output for each example.
+
+        Returns
+        -------
+        ndarray
+            One derivative for each of the `parameters`, in the square of the targets' unit.
+        """
+        x, y = self._scale_examples(*complete_examples(inputs, targets))
+        _, gradient = self._form.loss_and_gradient(self.parameters, x, y)
+        return gradient * self.spreads[-1] ** 2
 
     def with_parameters(self, parameters: ArrayLike) -> "Network":
-        return replace(self, parameters=as_numbers(parameters, "parameters"))
+        """Make a copy with other parameters.
+
+        Parameters
+        ----------
+        parameters
+            A flat vector with the layout of `parameters`.
+
+        Returns
+        -------
+        Network
+            A network of the same form, size and scaling.
+        """
+        return replace(self, parameters=as_floats(parameters, "parameters"))
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write an .npz file."""
-        npz.save(path, KIND, VERSION, vars(self), overwrite=overwrite)
+        """Write a `.npz` file for `load`.
+
+        Parameters
+        ----------
+        path
+            The name of the file.
+        overwrite
+            Whether to replace a file of that name.
+        """
+        npz.save(path, FILE_KIND, FILE_VERSION, vars(self), overwrite=overwrite)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Network":
-        """Read what `save` wrote."""
-        return cls._from_arrays(npz.load(path, KIND, VERSION)[1], path)
+        """Read a network that `save` wrote.
+
+        Parameters
+        ----------
+        path
+            The name of the file.
+
+        Returns
+        -------
+        Network
+            The network, which gives the same outputs as before it was saved.
+        """
+        _, arrays = npz.load(path, FILE_KIND, FILE_VERSION)
+        return cls._from_arrays(arrays, path)
 
     @classmethod
     def _from_arrays(cls, arrays: dict[str, Any], path: object) -> "Network":
         try:
-            numbers = (arrays[name] for name in ("parameters", "centres", "spreads"))
-            return cls(str(arrays["form"]), int(arrays["units"].item()), *numbers)
+            form, units = str(arrays["form"]), int(arrays["units"].item())
+            return cls(form, units, arrays["parameters"], arrays["centres"], arrays["spreads"])
         except (KeyError, ValueError, TypeError, OverflowError):
-            raise damaged(path) from None
+            raise damaged_file_error(path) from None
 
     @property
     def _form(self) -> Form:
         return FORMS[self.form](self.inputs, self.units)
 
-    def _scaled(self, inputs: ArrayLike) -> Array:
+    def _scale_inputs(self, inputs: ArrayLike) -> Array:
+        """The `x` that a `Form` takes, with one row for each input."""
         table = as_table(inputs, columns=self.inputs)
         return np.ascontiguousarray(((table - self.centres[:-1]) / self.spreads[:-1]).T)
 
-    def _examples(self, inputs: Array, targets: Array) -> tuple[Array, Array]:
-        return self._scaled(inputs), (targets - self.centres[-1]) / self.spreads[-1]
+    def _scale_examples(self, inputs: Array, targets: Array) -> tuple[Array, Array]:
+        return self._scale_inputs(inputs), (targets - self.centres[-1]) / self.spreads[-1]
+
+    def _unscale_outputs(self, outputs: Array) -> Array:
+        return outputs * self.spreads[-1] + self.centres[-1]
 
     def __repr__(self) -> str:
         return f"<Network: {self.form} form, inputs: {self.inputs}, units: {self.units}>"
 
 
-def damaged(path: object) -> EcgError:
+def damaged_file_error(path: object) -> EcgError:
+    """The error for a saved network or denoiser whose arrays are wrong."""
     return EcgError(f"{path} is damaged: its arrays do not fit together. Use another copy, or train again.")
-
-
-def as_numbers(values: ArrayLike, name: str) -> Array:
-    """An array of floats, with NaN for whatever is infinite or masked."""
-    try:
-        if np.iscomplexobj(values):
-            raise TypeError
-        if isinstance(values, np.ma.MaskedArray):
-            values = np.ma.filled(values.astype(float), np.nan)
-        numbers = np.asarray(values, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        raise EcgError(f"{name} must be an array of real numbers. Of a Recording, pass rec.signal.") from None
-    infinite = np.isinf(numbers)
-    return np.where(infinite, np.nan, numbers) if infinite.any() else numbers
-
-
-def as_table(inputs: ArrayLike, *, columns: int | None = None) -> Array:
-    """A row an example."""
-    given = as_numbers(inputs, "inputs")
-    table = given.reshape((1, -1) if columns and columns > 1 else (-1, 1)) if given.ndim < 2 else given
-    if table.ndim != 2 or not table.size or columns not in (None, table.shape[1]):
-        wanted = f"{columns} column{'s' * (columns > 1)}, as in training" if columns else "a column an input"
-        raise EcgError(
-            f"inputs must have a row an example and {wanted}, but its shape is {given.shape}. "
-            "np.column_stack puts signals side by side."
-        )
-    return table
-
-
-def pair_up(inputs: ArrayLike, targets: ArrayLike) -> tuple[Array, Array]:
-    table, wanted = as_table(inputs), as_numbers(targets, "targets")
-    if wanted.shape not in ((len(table),), (len(table), 1)):
-        raise EcgError(
-            f"There must be one target for each row of inputs, but inputs has the shape {table.shape} and "
-            f"targets {wanted.shape}. np.column_stack puts signals side by side."
-        )
-    return table, wanted.ravel()
-
-
-def complete(inputs: Array, targets: Array) -> tuple[Array, Array]:
-    """The examples that have no gap."""
-    whole = ~(np.isnan(inputs).any(axis=1) | np.isnan(targets))
-    if not whole.any():
-        raise EcgError("Every example has a gap (NaN) in it. Use a stretch where all the signals are there.")
-    return inputs[whole], targets[whole]
