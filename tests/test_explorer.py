@@ -5,11 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
-from sweep import sweep
+from sweep import sweep, sweep_app
 
 from ecglab import EcgError, datasets
 from ecglab._widgets.canvas import Canvas
 from ecglab._widgets.explorer import Explorer
+from ecglab.apps._layout import App, StatusLine
 from ecglab.ui import choice, explore, panels, plot_ecg, slider, switch
 from ecglab.ui._live import LivePanel
 
@@ -71,10 +72,10 @@ def test_an_error_replaces_the_picture_until_it_is_cured():
         return f"<b>{n}</b>"
 
     panel = Explorer(draw, None, {"n": slider("n", 0, 3, 1)})
-    assert "&lt;b&gt;1" in panel.words.value
+    assert "&lt;b&gt;1" in panel.message.value
     panel.controls["n"].value = 0
     assert panel.picture.layout.display == "none"
-    assert "ZeroDivisionError" in panel.words.value and "ax.plot([0, 1 / n])" in panel.words.value
+    assert "ZeroDivisionError" in panel.message.value and "ax.plot([0, 1 / n])" in panel.message.value
     panel.controls["n"].value = 2
     assert (panel.picture.layout.display, panel.error) == (None, None)
 
@@ -101,6 +102,18 @@ def test_the_sweep_finds_errors_and_dead_controls():
     assert len(faults) == 3 and "ZeroDivisionError" in faults[2]
 
 
+def test_the_sweep_finds_an_error_in_an_app():
+    control, status_line = slider("Divisor", 0, 3, 1), StatusLine()
+
+    def divide(change):
+        with status_line.busy("Dividing…"):
+            return 1 / change["new"]
+
+    control.observe(divide, "value")
+    (fault,) = sweep_app(App(control, status_line))
+    assert fault.startswith("with Divisor = 0") and "ZeroDivisionError" in fault
+
+
 def test_live_work_shows_its_last_state_and_stops_on_request():
     running = threading.Event()
 
@@ -116,7 +129,7 @@ def test_live_work_shows_its_last_state_and_stops_on_request():
     panel = LivePanel(count, "Count", None, {"endless": switch("")})
     panel.start.click()
     panel.thread.join()
-    assert drawn[-1] == 50 and "Done." in panel.words.value
+    assert drawn[-1] == 50 and "Done." in panel.message.value
 
     running.clear()
     panel.controls["endless"].value = True
@@ -125,14 +138,14 @@ def test_live_work_shows_its_last_state_and_stops_on_request():
     assert panel.start.disabled and not panel.stop.disabled
     panel.stop.click()
     panel.thread.join(60)
-    assert "Stopped." in panel.words.value and not panel.start.disabled
+    assert "Stopped." in panel.message.value and not panel.start.disabled
 
 
 def test_an_error_in_live_work_is_shown():
     panel = LivePanel(lambda watch: 1 / 0, "Go", None, {})
     panel.start.click()
     panel.thread.join()
-    assert "ZeroDivisionError" in panel.words.value and not panel.start.disabled
+    assert "ZeroDivisionError" in panel.message.value and not panel.start.disabled
 
 
 def test_a_choice_may_hold_arrays_and_tables():

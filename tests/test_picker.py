@@ -9,11 +9,11 @@ HEART = simulate.ecg(20, 250).recording
 
 
 def upload(picker, name, content, size=None):
-    picker._upload._take(None, {"step": "begin", "bytes": size or len(content)}, [])
+    picker._upload._handle_message(None, {"step": "begin", "bytes": size or len(content)}, [])
     if size is None:
         for part in (content[:100], content[100:]):
-            picker._upload._take(None, {"step": "piece", "name": name}, [memoryview(part)])
-        picker._upload._take(None, {"step": "end"}, [])
+            picker._upload._handle_message(None, {"step": "piece", "name": name}, [memoryview(part)])
+        picker._upload._handle_message(None, {"step": "end"}, [])
 
 
 def test_the_picker_asks_for_a_rate_only_when_it_must(no_databases):
@@ -23,26 +23,27 @@ def test_the_picker_asks_for_a_rate_only_when_it_must(no_databases):
     assert (
         picker.value is HEART
         and picker._rate.layout.display is None
-        and "Still showing" in picker._words.value
+        and "Still showing" in picker._message.value
     )
     picker._rate.value = "soon"
-    assert "as a number" in picker._words.value
+    assert "as a number" in picker._message.value
     picker._rate.value = "250,5 Hz"
-    assert picker.value.fs == 250.5 and "error" not in picker._words.value
+    assert picker.value.fs == 250.5 and "error" not in picker._message.value
     picker._menu.value = "Simulated: running"
     assert picker.value.fs == 500 and picker._rate.layout.display == "none"
     upload(picker, "huge.csv", b"", size=LIMIT_BYTES + 1)
-    assert "200 MB" in picker._words.value
+    assert "200 MB" in picker._message.value
 
 
 def test_the_picker_offers_records_leads_and_own_files(real, tmp_path, monkeypatch):
     v5 = real("mitdb/100", "V5")
     monkeypatch.chdir(tmp_path)
+    picker = RecordingPicker()
     (tmp_path / "recordings").mkdir()
     (tmp_path / "recordings/me.csv").write_text(
         "time (s),ECG (mV)\n" + "".join(f"{n / 100},{n % 7}\n" for n in range(900))
     )
-    picker = RecordingPicker()
+    picker.refresh()
     picker._menu.value = "PhysioNet: mitdb/100"
     picker._lead.value = "V5"
     assert np.array_equal(picker.value.signal, v5.signal)

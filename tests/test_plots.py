@@ -4,8 +4,17 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
-from ecglab import EcgError, Recording, simulate
-from ecglab.ui import panels, plot_before_after, plot_ecg, plot_spectrum, plot_trace
+from ecglab import EcgError, Recording, analyze, simulate
+from ecglab._widgets.summary import plot_poincare, plot_trend
+from ecglab.ui import (
+    mark_waves,
+    panels,
+    plot_before_after,
+    plot_ecg,
+    plot_heart_rate,
+    plot_spectrum,
+    plot_trace,
+)
 
 HEART = simulate.ecg(20, 250).recording
 
@@ -46,6 +55,28 @@ def test_the_spectrum_holds_the_power_of_a_sine_at_its_frequency():
 def test_before_and_after_share_one_scale():
     before, after = plot_before_after(HEART, 0.1 * HEART.signal + 7)
     assert np.ptp(before.get_ylim()) == pytest.approx(np.ptp(after.get_ylim()))
+
+
+def test_rings_labels_and_wave_letters_sit_on_their_beats():
+    heart = simulate.ecg(8, 250, rate=60)
+    labels = [str(number) for number in range(heart.beats.size)]
+    ax = plot_ecg(heart.recording, 3, 4, beats=heart.beats, labels=labels)
+    mark_waves(ax, heart.recording, heart.waves)
+    shown = np.flatnonzero((heart.beats >= 750) & (heart.beats <= 1750))
+    times = heart.beats[shown] / 250
+    np.testing.assert_allclose(ax.lines[1].get_data(), [times, heart.signal[heart.beats[shown]]])
+    assert [text.get_text() for text in ax.texts if text.get_text().isdigit()] == list(map(str, shown))
+    assert [text.xy[0] for text in ax.texts if text.get_text() == "R"] == pytest.approx(times, abs=0.01)
+
+
+def test_the_charts_of_an_analysis_show_the_simulated_rate():
+    result = analyze(simulate.ecg(20, 250, rate=90).recording)
+    trend, poincare = panels(1, 2).axes()
+    plot_trend(result, trend)
+    plot_poincare(result, poincare)
+    for ax in (plot_heart_rate(result), trend):
+        assert np.nanmean(ax.lines[0].get_ydata()) == pytest.approx(90, abs=3)
+    assert np.mean(poincare.lines[1].get_data()) == pytest.approx(60_000 / 90, rel=0.04)
 
 
 def test_a_long_trace_keeps_its_lone_spike():

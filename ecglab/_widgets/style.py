@@ -22,6 +22,9 @@ COLORS = {
     "ink": "#1B1F24",
     "grey": "#9AA0A6",
 }
+# The colours of Hu and others, "A Detection and Analysis System of ECG Signals Based on Wavelet Entropy".
+WAVE_COLORS = {"p_peak": "green", "q": "orange", "r": "red", "s": "red", "t_peak": "blue"}
+DARK_GREY = "#4A4F55"  # for text that matters less
 WIDTH_INCHES = 9.0
 
 matplotlib.rcParams.update(
@@ -57,7 +60,7 @@ def stylesheet(file: Path = _CSS) -> ipywidgets.HTML:
 
 
 def explain(error: Exception) -> str:
-    """An error in words for someone who does not program."""
+    """A message about an error, for someone who does not program."""
     if isinstance(error, EcgError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -68,20 +71,39 @@ def explain(error: Exception) -> str:
     )
 
 
-def _without_flags(words: str) -> str:
-    """A message less its hints for the command line.
+def printable(text: str) -> str:
+    """The text with a space in place of each control character."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def format_time(seconds: float) -> str:
+    """A time in the recording, with the hours only if there are any.
+
+    >>> format_time(65.7), format_time(3600)
+    ('1:05', '1:00:00')
+    """
+    minutes, whole_seconds = divmod(int(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02}:{whole_seconds:02}" if hours else f"{minutes}:{whole_seconds:02}"
+
+
+def _without_flags(text: str) -> str:
+    """A message without its hints for the command line.
 
     >>> _without_flags("Give the rate (--fs).")
     'Give the rate.'
     """
-    return re.sub(r" \(--[a-z]+\)", "", words)
+    return re.sub(r" \(--[a-z]+\)", "", text)
 
 
 def row(*controls: ipywidgets.Widget) -> ipywidgets.Box:
     """Controls side by side, wrapping on a narrow screen."""
-    box = ipywidgets.HBox(controls)
-    box.add_class("ecglab-controls")
-    return box
+    return ipywidgets.HBox(controls).add_class("ecglab-controls")
+
+
+def set_visible(widget: ipywidgets.Widget, visible: bool) -> None:
+    """Show a widget, or hide it so that it takes no room."""
+    widget.layout.display = None if visible else "none"
 
 
 def paragraph(text: str, kind: Literal["caption", "note", "error"]) -> str:

@@ -7,14 +7,27 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
+_SUMMARY_STYLE = "font-size:12px;opacity:0.75"
+_PROBLEM_STYLE = "padding:6px 10px;border-left:4px solid #E69F00"
+
 
 @dataclass(frozen=True)
 class Part:
-    """The function that runs for one exercise."""
+    """The function that runs for one exercise.
+
+    Attributes
+    ----------
+    function
+        The student's answer, or the course's solution.
+    own
+        Whether it is the student's.
+    trouble
+        Why the student's saved answer cannot be used, if there is one that cannot.
+    """
 
     function: Callable[..., Any]
     own: bool
-    trouble: str = ""  # why the student's saved answer cannot be used
+    trouble: str = ""
 
 
 @dataclass
@@ -24,22 +37,28 @@ class Usage:
     parts: dict[str, Part] = field(default_factory=dict)
 
     def sentences(self) -> list[str]:
-        """What ran, followed by any trouble with the student's files."""
+        """What ran, followed by any problem with the student's files."""
+        if not self.parts:
+            return []
         own = [name for name, part in self.parts.items() if part.own]
-        lent = [name for name, part in self.parts.items() if not part.own]
-        ran = [f"✓ This ran your {_listed(own)}."] if own else []
-        if lent:
-            ran.append(f"○ This ran the course's {_listed(lent)}. Yours will run once it has passed.")
-        return [" ".join(ran), *(part.trouble for part in self.parts.values() if part.trouble)] if ran else []
+        from_course = [name for name, part in self.parts.items() if not part.own]
+        ran = []
+        if own:
+            ran.append(f"✓ This ran your {_join_names(own)}.")
+        if from_course:
+            ran.append(
+                f"○ This ran the course's {_join_names(from_course)}. Yours will run once it has passed."
+            )
+        problems = [part.trouble for part in self.parts.values() if part.trouble]
+        return [" ".join(ran), *problems]
 
     def __repr__(self) -> str:
         return "\n".join(self.sentences())
 
     def _repr_html_(self) -> str:
-        styles = ["font-size:12px;opacity:0.75", "padding:6px 10px;border-left:4px solid #E69F00"]
         return "".join(
-            f'<p class="ecglab-usage tex2jax_ignore mathjax_ignore" '
-            f'style="margin:4px 0;white-space:pre-wrap;{styles[number > 0]}">{escape(sentence)}</p>'
+            f'<p class="ecglab-usage tex2jax_ignore mathjax_ignore" style="margin:4px 0;white-space:pre-wrap;'
+            f'{_SUMMARY_STYLE if number == 0 else _PROBLEM_STYLE}">{escape(sentence)}</p>'
             for number, sentence in enumerate(self.sentences())
         )
 
@@ -58,5 +77,6 @@ def recording_usage() -> Iterator[Usage]:
         current_usage.reset(token)
 
 
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def _join_names(names: list[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last

@@ -10,27 +10,35 @@ from ecglab.denoising import METHODS
 from ecglab.filters import remove_baseline, remove_mains
 from ecglab.recording import Recording, Signal
 
-BLOCK_S, RUN_IN_S, FADE_S = 60, 12, 2
+BLOCK_S = 60  # of a long recording that is cleaned at a time
+MARGIN_S = 12  # on either side of a block, in which the filters settle
+FADE_S = 2  # from one block into the next, so that there is no step where they meet
+BEST = "ecglab's best"
 
 Method = Callable[[Signal, float], Signal]
 
 
 class Cleaner(NamedTuple):
+    """A denoiser, and a sentence on how it works."""
+
     method: Method
-    about: str
+    description: str
 
 
 def filtered(signal: Signal, fs: float) -> Signal:
+    """The signal without mains hum and baseline wander."""
     return remove_baseline(remove_mains(signal, fs), fs)
 
 
-def _after_filters(name: str, about: str) -> Cleaner:
+def _after_filters(name: str, description: str) -> Cleaner:
     """Wavelet shrinkage cannot reach hum and wander, so the filters go first."""
-    return Cleaner(lambda signal, fs: METHODS[name](filtered(signal, fs), fs), f"The filters, then {about}")
+    return Cleaner(
+        lambda signal, fs: METHODS[name](filtered(signal, fs), fs), f"The filters, then {description}"
+    )
 
 
 CLEANERS = {
-    "ecglab's best": Cleaner(
+    BEST: Cleaner(
         METHODS["denoise"],
         "Compares each beat with others like it, and keeps what is too strong to be noise.",
     ),
@@ -55,35 +63,42 @@ CLEANERS = {
 }
 
 
-class Cleaned:
-    """Gives `cleaned(first, stop)`, which cleans only the minutes asked for, and returns those samples."""
+class CleanedSignal:
+    """A recording that is cleaned block by block, as its parts are asked for."""
 
     def __init__(self, rec: Recording, method: Method) -> None:
-        self._rec, self._method = rec, method
-        self._size, self._run_in, self._fade = (
-            max(round(s * rec.fs), 1) for s in (BLOCK_S, RUN_IN_S, FADE_S)
-        )
-        self._block = lru_cache(maxsize=64)(self._clean)
+        self._rec = rec
+        self._method = method
+        self._block_size = max(round(BLOCK_S * rec.fs), 1)
+        self._margin = max(round(MARGIN_S * rec.fs), 1)
+        self._fade_size = max(round(FADE_S * rec.fs), 1)
+        self._block = lru_cache(maxsize=64)(self._clean_block)
 
-    def __call__(self, first: int, stop: int) -> Signal:
+    def samples(self, first: int, stop: int) -> Signal:
+        """The cleaned samples from `first` to just before `stop`."""
+        size = self._block_size
         pieces = []
-        for number in range(first // self._size, (stop - 1) // self._size + 1):
-            origin = number * self._size
-            piece = self._block(number)[: self._size].copy()
-            if number and first < origin + self._fade:  # no step where two blocks meet
-                earlier = self._block(number - 1)[self._size :]
-                piece[: earlier.size] += (earlier - piece[: earlier.size]) * np.linspace(1, 0, self._fade)[
-                    : earlier.size
-                ]
-            pieces.append(piece[max(first - origin, 0) : stop - origin])
+        for number in range(first // size, (stop - 1) // size + 1):
+            block_start = number * size
+            piece = self._block(number)[:size].copy()
+            if number > 0 and first < block_start + self._fade_size:
+                earlier = self._block(number - 1)[size:]
+                overlap = slice(earlier.size)
+                weights = np.linspace(1, 0, self._fade_size)[overlap]
+                piece[overlap] += (earlier - piece[overlap]) * weights
+            pieces.append(piece[max(first - block_start, 0) : stop - block_start])
         return np.concatenate(pieces)
 
-    def _clean(self, number: int) -> Signal:
+    def _clean_block(self, number: int) -> Signal:
         """A block and its fade into the next, with its median at zero."""
-        signal, origin = self._rec.signal, number * self._size
-        first = max(min(origin, signal.size - self._size) - self._run_in, 0)
-        raw = signal[first : origin + self._size + self._run_in]
-        if not np.isnan(raw).all():
-            raw = self._method(raw, self._rec.fs)
-            raw = raw - np.nanmedian(raw)
-        return raw[origin - first :][: self._size + self._fade]
+        signal = self._rec.signal
+        size = self._block_size
+        block_start = number * size
+        # A short last block borrows from the one before it, so that the method has enough to work on.
+        first = max(min(block_start, signal.size - size) - self._margin, 0)
+        piece = signal[first : block_start + size + self._margin]
+        if not np.isnan(piece).all():
+            piece = self._method(piece, self._rec.fs)
+            piece = piece - np.nanmedian(piece)
+        offset = block_start - first
+        return piece[offset : offset + size + self._fade_size]

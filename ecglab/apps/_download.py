@@ -10,11 +10,11 @@ import traitlets
 
 from ecglab._widgets.style import explain
 
-PIECE_BYTES = 4 * 2**20
+PIECE_BYTES = 4 * 2**20  # a websocket drops a much larger message in silence
 
 
 class Download(anywidget.AnyWidget):
-    """`make` returns the file's name and its contents."""
+    """A download button. `make` returns the file's name and contents, which the page fetches in pieces."""
 
     _esm = Path(__file__).with_name("download.js").read_text(encoding="utf-8")
     label = traitlets.Unicode().tag(sync=True)
@@ -23,23 +23,24 @@ class Download(anywidget.AnyWidget):
     def __init__(self, label: str, make: Callable[[], tuple[str, bytes]]) -> None:
         super().__init__(label=label)
         self.make = make
-        self._name, self._contents = "", b""
-        self.on_msg(self._answer)
+        self._name = ""
+        self._contents = b""
+        self.on_msg(self._send_piece)
 
     def reveal(self) -> None:
         """Scroll the page to the button."""
         self.send({"reveal": True})
 
-    def _answer(self, _: object, message: dict[str, Any], buffers: object) -> None:
-        at = int(message["at"])
+    def _send_piece(self, _: object, message: dict[str, Any], buffers: object) -> None:
+        offset = int(message["at"])
         try:
-            if at == 0:
+            if offset == 0:
                 self._name, self._contents = self.make()
         except Exception as error:  # in a widget's callback it would show nowhere
             self.send({"error": explain(error)})
             return
-        more = at + PIECE_BYTES < len(self._contents)
-        self.send({"name": self._name, "more": more}, [self._contents[at : at + PIECE_BYTES]])
+        more = offset + PIECE_BYTES < len(self._contents)
+        self.send({"name": self._name, "more": more}, [self._contents[offset : offset + PIECE_BYTES]])
         if not more:
             self._contents = b""
 

@@ -8,14 +8,14 @@ from typing import Any
 import anywidget
 from IPython import get_ipython
 
-ASK_EVERY_S = 1.0
-PATIENCE = 10  # questions without an answer
+PING_INTERVAL_S = 1.0
+MOST_MISSED_PINGS = 10  # after so many without an answer, the page counts as closed
 
 
 class Presence(anywidget.AnyWidget):
-    """Calls `arrived` when the first page opens, and `left` when the last has gone.
+    """Calls `opened` when the first page opens, and `closed` when the last has gone.
 
-    The kernel asks and the page answers, because a browser slows the timers of a tab in the background.
+    The kernel pings and the page answers, because a browser slows the timers of a tab in the background.
     """
 
     _esm = """export default { render({ model, el }) {
@@ -25,37 +25,33 @@ class Presence(anywidget.AnyWidget):
       return () => model.off("msg:custom", answer);
     } }"""
 
-    def __init__(self, arrived: Callable[[], object], left: Callable[[], object] | None = None) -> None:
+    def __init__(self, opened: Callable[[], object], closed: Callable[[], object] | None = None) -> None:
         super().__init__()
-        self._arrived, self._left = arrived, left
-        self._here, self._unanswered = False, 0
-        self.on_msg(self._heard)
+        self._opened = opened
+        self._closed = closed
+        self._is_open = False
+        self._missed_pings = 0
+        self.on_msg(self._on_answer)
 
-    def _heard(self, *_: Any) -> None:
-        self._unanswered = 0
-        if not self._here:
-            self._here = True
-            if self._left:
-                threading.Thread(target=self._ask, args=(self._left,), daemon=True).start()
-            self._arrived()
+    def _on_answer(self, *_: Any) -> None:
+        self._missed_pings = 0
+        if not self._is_open:
+            self._is_open = True
+            if self._closed:
+                threading.Thread(target=self._ping, args=(self._closed,), daemon=True).start()
+            self._opened()
 
-    def _ask(self, left: Callable[[], object]) -> None:
-        while self._unanswered < PATIENCE:
+    def _ping(self, closed: Callable[[], object]) -> None:
+        while self._missed_pings < MOST_MISSED_PINGS:
             self.send({})
-            time.sleep(ASK_EVERY_S)
-            self._unanswered += not _kernel_is_busy()
-        self._here = False
-        left()
+            time.sleep(PING_INTERVAL_S)
+            if not _kernel_is_busy.is_set():
+                self._missed_pings += 1
+        self._is_open = False
+        closed()
 
 
-_running: list[object] = []
-
-
-def _kernel_is_busy() -> bool:
-    """While a cell or a button's work runs, answers wait in the queue."""
-    return bool(_running)
-
-
+_kernel_is_busy = threading.Event()  # while a cell or a button's work runs, the answers wait in a queue
 if shell := get_ipython():
-    shell.events.register("pre_execute", lambda: _running.append(None))
-    shell.events.register("post_execute", _running.clear)
+    shell.events.register("pre_execute", _kernel_is_busy.set)
+    shell.events.register("post_execute", _kernel_is_busy.clear)

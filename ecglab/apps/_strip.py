@@ -9,48 +9,71 @@ import anywidget
 import numpy as np
 import traitlets
 
-from ecglab._widgets.style import COLORS, explain
+from ecglab._widgets.style import COLORS, WAVE_COLORS, explain
 from ecglab.analysis import Analysis
 from ecglab.recording import Recording, Signal
-from ecglab.ui._plots import WAVE_COLORS
 
 TILE_S = 30.0
 OVERVIEW_POINTS = 600
+RANGE_WINDOW_S = 4  # a few beats, and little wander
+RANGE_WINDOWS = 60  # spread over the recording
 
 
 @dataclass(frozen=True)
 class Trace:
-    """A line on the paper. Traces that name the same `lane` lie on top of each other."""
+    """A line on the paper.
+
+    Attributes
+    ----------
+    lane
+        The name of its row. Traces with the same lane lie on top of each other.
+    samples
+        Gives the values from a first position to just before a second one.
+    color
+        A key of `COLORS`.
+    slow
+        Whether its samples take a while. They are then asked for only when the scrolling stops.
+    """
 
     lane: str
     samples: Callable[[int, int], Signal]
-    """Given the first sample and the one after the last."""
     color: str = "ink"
     slow: bool = False
-    """If so, it is asked for only once the scrolling rests."""
 
 
 class Strip(anywidget.AnyWidget):
-    """Lanes of one recording. With an analysis, the last lane has its marks, and its heart rate is below."""
+    """Lanes of one recording. With an analysis, the last lane has its marks, and its heart rate is below.
+
+    Attributes
+    ----------
+    scene
+        All that the browser needs to know, apart from the samples and the marks.
+    start
+        The time at the left edge, in seconds.
+    seconds
+        How many seconds fit on the page. The browser sets it.
+    highlight
+        A moment to shade, in seconds, or None.
+    """
 
     _esm = Path(__file__).with_name("strip.js").read_text(encoding="utf-8")
     scene = traitlets.Dict().tag(sync=True)
     start = traitlets.Float().tag(sync=True)
     seconds = traitlets.Float(10.0).tag(sync=True)
-    """How much fits on the page. The browser sets it."""
-    spot = traitlets.Float(None, allow_none=True).tag(sync=True)
+    highlight = traitlets.Float(None, allow_none=True).tag(sync=True)
 
     def __init__(self) -> None:
         super().__init__()
         self._traces: Sequence[Trace] = ()
         self._analysis: Analysis | None = None
-        self.on_msg(self._answer)
+        self.on_msg(self._send_tile)
 
     def show(self, rec: Recording, traces: Sequence[Trace], analysis: Analysis | None = None) -> None:
-        """The paper stays where it is, so set `start` for a new recording."""
-        self._traces, self._analysis = traces, analysis
+        """Show other traces. The paper stays where it is, so set `start` for a new recording."""
+        self._traces = traces
+        self._analysis = analysis
         lanes = list(dict.fromkeys(trace.lane for trace in traces))
-        below, above = _usual_reach(rec)
+        below, above = _usual_range(rec)
         self.scene = {
             "number": self.scene.get("number", 0) + 1,
             "caption": rec.caption,
@@ -65,15 +88,16 @@ class Strip(anywidget.AnyWidget):
                 {"lane": lanes.index(t.lane), "color": COLORS[t.color], "slow": t.slow} for t in traces
             ],
             "waveColors": {column: COLORS[color] for column, color in WAVE_COLORS.items()},
-            "overview": analysis and _overview(analysis),
+            "overview": None if analysis is None else _overview(analysis),
         }
 
-    def point_at(self, time: float) -> None:
+    def scroll_to(self, time: float) -> None:
         """Scroll to a moment, and mark it."""
-        self.spot, self.start = time, max(time - self.seconds / 2, 0)
+        self.highlight = time
+        self.start = max(time - self.seconds / 2, 0)
         self.send({"reveal": True})
 
-    def _answer(self, _: object, request: dict[str, Any], buffers: object) -> None:
+    def _send_tile(self, _: object, request: dict[str, Any], buffers: object) -> None:
         first = int(request["tile"]) * self.scene["tile"]
         stop = min(first + self.scene["tile"], self.scene["length"])
         try:
@@ -98,28 +122,35 @@ class Strip(anywidget.AnyWidget):
         }
 
 
-def _usual_reach(rec: Recording) -> tuple[float, float]:
+def _usual_range(rec: Recording) -> tuple[float, float]:
     """How far the signal usually goes below and above its mean, within a few seconds."""
-    size = max(round(4 * rec.fs), 2)
-    starts = np.linspace(0, max(rec.signal.size - size, 0), 60).astype(int)
-    pieces = [piece[~np.isnan(piece)] for piece in (rec.signal[at : at + size] for at in starts)]
-    reaches = [(p.mean() - p.min(), p.max() - p.mean()) for p in pieces if p.size and np.ptp(p)]
-    below, above = np.median(reaches, axis=0) if reaches else (0.5, 0.5)
+    size = max(round(RANGE_WINDOW_S * rec.fs), 2)
+    ranges = []
+    for start in np.linspace(0, max(rec.signal.size - size, 0), RANGE_WINDOWS).astype(int):
+        window = rec.signal[start : start + size]
+        known = window[~np.isnan(window)]
+        if known.size and np.ptp(known) > 0:
+            ranges.append((known.mean() - known.min(), known.max() - known.mean()))
+    below, above = np.median(ranges, axis=0) if ranges else (0.5, 0.5)
     return float(below), float(above)
 
 
 def _overview(result: Analysis) -> dict[str, list[Any]]:
-    """For each slice of the recording, its mean heart rate and the share of it that is bad."""
+    """For each of many equal bins of the recording, its mean heart rate and the share that is unusable."""
     edges = np.linspace(0, result.recording.signal.size, OVERVIEW_POINTS + 1)
     known = ~np.isnan(result.rr)
-    ends = result.beats[1:][known]
-    count, total = np.histogram(ends, edges)[0], np.histogram(ends, edges, weights=result.rr[known])[0]
-    corners = np.array([0, *(at for s in result.stretches for at in (s.start, s.stop))])
-    bad_so_far = np.cumsum(np.diff(corners, prepend=0) * (np.arange(corners.size) % 2 == 0))
-    return {
-        "rate": [
-            round(60 * n / time, 1) if n else None
-            for n, time in zip(count.tolist(), total.tolist(), strict=True)
-        ],
-        "bad": (np.diff(np.interp(edges, corners, bad_so_far)) / edges[1]).round(2).tolist(),
-    }
+    interval_ends = result.beats[1:][known]
+    counts, _ = np.histogram(interval_ends, edges)
+    seconds, _ = np.histogram(interval_ends, edges, weights=result.rr[known])
+    rates = [
+        round(60 * count / total, 1) if count else None
+        for count, total in zip(counts.tolist(), seconds.tolist(), strict=True)
+    ]
+    # The number of unusable samples so far rises along each stretch, and is level between them.
+    positions, unusable_so_far = [0], [0]
+    for stretch in result.stretches:
+        before = unusable_so_far[-1]
+        positions += [stretch.start, stretch.stop]
+        unusable_so_far += [before, before + stretch.stop - stretch.start]
+    shares = np.diff(np.interp(edges, positions, unusable_so_far)) / edges[1]
+    return {"rate": rates, "bad": shares.round(2).tolist()}

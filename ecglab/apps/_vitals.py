@@ -5,21 +5,28 @@ from collections import deque
 import numpy as np
 
 from ecglab.beats import StreamingDetector
-from ecglab.filters import LiveFilter, LiveHighPass, LiveTracker
+from ecglab.filters import LiveHighPass, LiveTracker
 from ecglab.recording import Signal
 
 RATE_INTERVALS = 8  # the heart rate is the mean over so many, as on most monitors
-FEWEST_INTERVALS = 3
-PAUSE_S = 3.0
+FEWEST_INTERVALS = 3  # with fewer, no rate is shown
+PAUSE_S = 3.0  # without a beat, which raises the alarm
 DETECTOR_LAG_S = 0.5  # a beat is known at most this long after it
 HOLD_S = 5.0  # a pause stays on show for this long after the next beat, or it would be gone before it is read
-LOST_S = 0.25  # a longer gap may hide a beat
+LONGEST_GAP_S = 0.25  # a longer gap may hide a beat
 
 
 class Vitals:
     """Call it with each new block of samples, and it returns the block filtered.
 
-    Settings may change any time.
+    Attributes
+    ----------
+    fs
+        The sampling rate in Hz. Like the next two, it may be changed at any time.
+    mains
+        The frequency of the hum to remove, in Hz, or None.
+    steady
+        Whether to remove baseline wander.
     """
 
     def __init__(self, fs: float) -> None:
@@ -27,30 +34,37 @@ class Vitals:
         self.mains: float | None = None
         self.steady = False
         self._detect = StreamingDetector(fs)
-        self._filters: dict[float, LiveFilter] = {}
+        self._hum_filter: LiveTracker | None = None
+        self._filtered_mains: float | None = None
+        self._wander_filter: LiveHighPass | None = None
         self._intervals: deque[float] = deque(maxlen=RATE_INTERVALS)
-        self._now = 0  # this and the next three count samples
+        self._now = 0  # this and the next four count samples
         self._last_beat: int | None = None
         self._watching_since = 0
         self._gap = 0
         self._pause_ended = -np.inf
 
     def __call__(self, block: Signal) -> Signal:
-        self._follow(block)
-        wanted = [*([self.mains] if self.mains else []), *([0.0] if self.steady else [])]
-        self._filters = {key: self._filters.get(key) or self._filter(key) for key in wanted}
-        for live in self._filters.values():
-            block = live(block)
+        self._track_beats(block)
+        if self.mains != self._filtered_mains:
+            self._filtered_mains = self.mains
+            self._hum_filter = LiveTracker(self.fs, mains=self.mains) if self.mains else None
+        if not self.steady:
+            self._wander_filter = None
+        elif self._wander_filter is None:
+            self._wander_filter = LiveHighPass(self.fs)
+        for live_filter in (self._hum_filter, self._wander_filter):
+            if live_filter is not None:
+                block = live_filter(block)
         return block
 
-    def _filter(self, mains: float) -> LiveFilter:
-        return LiveTracker(self.fs, mains=mains) if mains else LiveHighPass(self.fs)
-
-    def _follow(self, block: Signal) -> None:
+    def _track_beats(self, block: Signal) -> None:
+        """Find the beats and note their intervals. A long gap starts the count afresh."""
         for offset, missing in enumerate(np.isnan(block).tolist(), 1):
             self._gap = self._gap + 1 if missing else 0
-            if self._gap > LOST_S * self.fs:
-                self._last_beat, self._watching_since = None, self._now + offset
+            if self._gap > LONGEST_GAP_S * self.fs:
+                self._last_beat = None
+                self._watching_since = self._now + offset
                 self._intervals.clear()
         self._now += block.size
         for beat in self._detect(block).tolist():
@@ -66,7 +80,7 @@ class Vitals:
             self._last_beat = beat
 
     @property
-    def _silent(self) -> bool:
+    def _beat_is_overdue(self) -> bool:
         since = self._watching_since if self._last_beat is None else self._last_beat
         return self._now - since > (PAUSE_S + DETECTOR_LAG_S) * self.fs
 
@@ -74,19 +88,22 @@ class Vitals:
     def rate(self) -> float | None:
         """Beats a minute, or None if there are too few recent beats."""
         intervals = list(self._intervals)
-        return (
-            None
-            if self._silent or len(intervals) < FEWEST_INTERVALS
-            else 60 * len(intervals) / sum(intervals)
-        )
+        if self._beat_is_overdue or len(intervals) < FEWEST_INTERVALS:
+            return None
+        return 60 * len(intervals) / sum(intervals)
 
     def alarms(self, lowest: float, highest: float) -> list[str]:
-        rate = self.rate and round(self.rate)
-        causes = {
-            "No beat found": self._silent and self._last_beat is None,
-            "Pause": (self._silent and self._last_beat is not None)
-            or self._now - self._pause_ended < HOLD_S * self.fs,
-            "Slow heart rate": rate and rate < lowest,
-            "Fast heart rate": rate and rate > highest,
-        }
-        return [alarm for alarm, raised in causes.items() if raised]
+        """The alarms that are raised now, given the limits of the heart rate in beats a minute."""
+        raised = []
+        overdue = self._beat_is_overdue
+        if overdue and self._last_beat is None:
+            raised.append("No beat found")
+        pause_just_ended = self._now - self._pause_ended < HOLD_S * self.fs
+        if pause_just_ended or (overdue and self._last_beat is not None):
+            raised.append("Pause")
+        rate = self.rate
+        if rate is not None and round(rate) < lowest:
+            raised.append("Slow heart rate")
+        if rate is not None and round(rate) > highest:
+            raised.append("Fast heart rate")
+        return raised

@@ -13,7 +13,7 @@ function element(tag, properties, ...children) {
   return made;
 }
 
-function clock(seconds) {
+function formatTime(seconds) {
   const tenths = Math.round(seconds * 10);
   const [h, m, s] = [Math.floor(tenths / 36000), Math.floor(tenths / 600) % 60, (tenths % 600) / 10];
   const two = (number) => (number < 10 ? "0" : "") + number;
@@ -168,15 +168,15 @@ function render({ model, el }) {
     for (let n = Math.ceil(start / every); n * every < start + seconds(); n++) {
       const at = x(n * every * scene.fs);
       pen.box("#5f6368", Math.round(at), bottom, 1, 4);
-      pen.write(clock(n * every), at, bottom + 12, at < 20 ? "left" : at > width - 20 ? "right" : "center");
+      pen.write(formatTime(n * every), at, bottom + 12, at < 20 ? "left" : at > width - 20 ? "right" : "center");
     }
     for (const [from, to, kind] of new Map(marks.flatMap(({ bad }) => bad).map((bad) => [bad[0], bad])).values()) {
       const [left, right] = [Math.max(x(from), 0), Math.min(x(to), width)];
       if (right > left) pen.box("#5f636838", left, top, right - left, bottom - top);
       if (right - left > 50) pen.write(`${kind}: left out`, (left + right) / 2, bottom - 10, "center");
     }
-    const spot = model.get("spot");
-    if (spot !== null) pen.box("#e69f0044", x((spot - 0.25) * scene.fs), 0, x(scene.fs / 2) - x(0), bottom);
+    const highlight = model.get("highlight");
+    if (highlight !== null) pen.box("#e69f0044", x((highlight - 0.25) * scene.fs), 0, x(scene.fs / 2) - x(0), bottom);
 
     const centres = [];
     let heightAt;
@@ -213,7 +213,7 @@ function render({ model, el }) {
       }
     }
     drawOverview();
-    Object.assign(place, { max: scene.length / scene.fs, value: start + seconds() / 2, ariaValueText: clock(start) });
+    Object.assign(place, { max: scene.length / scene.fs, value: start + seconds() / 2, ariaValueText: formatTime(start) });
     // For tests and benchmarks. A property, as a change to the DOM would make JupyterLab do work.
     paper.drawn = { start, caption: scene.caption, lanes: scene.lanes, whole: fetchNext(low, high) };
   }
@@ -231,7 +231,7 @@ function render({ model, el }) {
     const left = (start / duration) * width;
     pen.box("#e69f0077", left - 2, 0, (seconds() / duration) * width + 4, height);
     const range = rates.length ? `: heart rate, ${Math.round(least)} to ${Math.round(most)} a minute` : "";
-    pen.write(`All ${clock(Math.round(duration))}${range}. Click to go there.`, 6, 9);
+    pen.write(`All ${formatTime(Math.round(duration))}${range}. Click to go there.`, 6, 9);
   }
 
   function setSpeed(index) {
@@ -279,7 +279,7 @@ function render({ model, el }) {
     [start, resting] = [model.get("start"), 0];
     schedule();
   };
-  const listeners = { "msg:custom": receive, "change:scene": setScene, "change:start": follow, "change:spot": schedule };
+  const listeners = { "msg:custom": receive, "change:scene": setScene, "change:start": follow, "change:highlight": schedule };
   for (const [event, listener] of Object.entries(listeners)) model.on(event, listener);
   setScene();
   return () => {

@@ -1,24 +1,22 @@
 """Choose a recording: an example, a database record, one of your own, or an upload."""
 
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 
 import ipywidgets
 import traitlets
 
 from ecglab import datasets, simulate
-from ecglab._widgets.style import explain, paragraph, row, stylesheet
+from ecglab._widgets.boards import RECORDINGS_FOLDER
+from ecglab._widgets.style import explain, paragraph, row, set_visible, stylesheet
 from ecglab.errors import EcgError
 from ecglab.files import read, read_uploaded
 from ecglab.recording import Recording
 from ecglab.ui._upload import Upload
 
+# Opens a recording, given the sampling rate and the lead that the user chose, if any.
 Source = Callable[[float | None, str | None], Recording]
-"""Opens a recording, given the sampling rate and the lead that the user chose, if any."""
-
-OWN_FOLDER = Path(os.environ.get("ECGLAB_RECORDINGS") or "recordings")  # beside the lessons
 
 
 def _noisy(kind: str, snr_db: float, patient: int) -> Recording:
@@ -41,12 +39,23 @@ EXAMPLES: dict[str, Callable[[], Recording]] = {
 
 
 class RecordingPicker(ipywidgets.VBox):
-    """A control whose `value` is a Recording. It starts on `first`, or on the real example.
+    """A control for `explore` that lets the user choose a recording, or upload one.
 
     It offers the examples, the files in `recordings/` and the database records on this computer, and
-    downloads nothing. It asks for a sampling rate only if the file has none. If a file cannot be read, it
-    says why and `value` stays as it was.
+    downloads nothing. It asks for a sampling rate only if the file has none.
 
+    Parameters
+    ----------
+    first
+        The recording to start with. The default is the real example.
+
+    Attributes
+    ----------
+    value
+        The chosen `Recording`. If a file cannot be read, the picker says why and this stays as it was.
+
+    Examples
+    --------
     >>> RecordingPicker().value.duration
     300.0
     """
@@ -54,76 +63,95 @@ class RecordingPicker(ipywidgets.VBox):
     value = traitlets.Instance(Recording)
 
     def __init__(self, first: Recording | None = None) -> None:
-        self._first, self._sources = first, _sources(first)
+        self._first = first
+        self._sources = _find_sources(first)
+        self._uploaded: dict[str, Source] = {}
+        self._ignoring_changes = False
         self._menu = ipywidgets.Dropdown(options=tuple(self._sources), description="Recording")
         self._menu.add_class("ecglab-wide")
         self._lead = ipywidgets.Dropdown(description="Lead", layout={"width": "130px"})
         self._rate = ipywidgets.Text(
             description="Sampling rate (Hz), then Enter", continuous_update=False, layout={"width": "200px"}
         )
-        self._upload = Upload(self._take_upload, self._complain)
-        self._words = ipywidgets.HTML()
-        self._uploaded: dict[str, Source] = {}
-        self._settling = False  # we are moving the controls ourselves
-        super().__init__([stylesheet(), row(self._menu, self._lead, self._rate, self._upload), self._words])
+        self._upload = Upload(self._open_upload, self._show_error)
+        self._message = ipywidgets.HTML()
+        super().__init__([stylesheet(), row(self._menu, self._lead, self._rate, self._upload), self._message])
         self.add_class("ecglab-picker")
         self._menu.observe(self._open_new, "value")
         self._lead.observe(self._open, "value")
         self._rate.observe(self._open, "value")
         self._open_new()
 
-    def _take_upload(self, files: dict[str, bytes]) -> None:
+    def refresh(self) -> None:
+        """Look again for files and database records, such as a recording that has just been saved."""
+        self._update_menu(self._menu.value)
+
+    @contextmanager
+    def _changes_ignored(self) -> Iterator[None]:
+        """Set the controls without opening a recording."""
+        self._ignoring_changes = True
+        try:
+            yield
+        finally:
+            self._ignoring_changes = False
+
+    def _open_upload(self, files: dict[str, bytes]) -> None:
         name = f"Uploaded: {', '.join(files)}"
         self._uploaded = {name: partial(read_uploaded, files)}  # only the last is kept, and only in memory
-        self._list(name)
+        self._update_menu(name)
         self._open_new()
 
-    def _list(self, chosen: str | None = None) -> None:
-        """Look again for what there is to offer."""
-        chosen = chosen or self._menu.value
-        found = self._uploaded | _sources(self._first)
-        self._sources = found if chosen in found else {chosen: self._sources[chosen]} | found
-        self._settling = True
-        if self._menu.options != tuple(self._sources):
-            self._menu.options = tuple(self._sources)
-        self._menu.value = chosen
-        self._settling = False
+    def _update_menu(self, chosen: str) -> None:
+        found = self._uploaded | _find_sources(self._first)
+        if chosen not in found:  # its file has gone, but it is still being shown
+            found = {chosen: self._sources[chosen]} | found
+        self._sources = found
+        with self._changes_ignored():
+            if self._menu.options != tuple(found):
+                self._menu.options = tuple(found)
+            self._menu.value = chosen
 
     def _open_new(self, _: object = None) -> None:
-        if not self._settling:
-            self._offer_leads((), None)
-            self._settling, self._rate.value, self._rate.layout.display = True, "", "none"
-            self._settling = False
-            self._open()
+        """Forget the lead and the rate of the last recording, and open the chosen one."""
+        if self._ignoring_changes:
+            return
+        self._offer_leads((), None)
+        with self._changes_ignored():
+            self._rate.value = ""
+        set_visible(self._rate, False)
+        self._open()
 
     def _open(self, _: object = None) -> None:
-        if self._settling:
+        if self._ignoring_changes:
             return
-        self._words.value = paragraph("Opening…", "caption")
+        self._message.value = paragraph("Opening…", "caption")
         try:
             rec = self._sources[self._menu.value](_parse_rate(self._rate.value), self._lead.value)
         except Exception as error:  # in a widget's callback it would show nowhere
             if getattr(error, "needs", None) == "fs":
-                self._rate.layout.display = None
-            self._complain(explain(error))
+                set_visible(self._rate, True)
+            self._show_error(explain(error))
             return
         self._offer_leads(rec.leads, rec.lead)
-        self._words.value = "".join(paragraph(note, "note") for note in rec.notes)
+        self._message.value = "".join(paragraph(note, "note") for note in rec.notes)
         self.value = rec
 
     def _offer_leads(self, leads: tuple[str, ...], chosen: str | None) -> None:
-        self._settling = True
-        self._lead.options = leads if len(leads) > 1 else ()
-        self._lead.value = chosen if chosen in self._lead.options else None
-        self._lead.layout.display = None if self._lead.options else "none"
-        self._settling = False
+        has_choice = len(leads) > 1
+        with self._changes_ignored():
+            self._lead.options = leads if has_choice else ()
+            self._lead.value = chosen if chosen in self._lead.options else None
+        set_visible(self._lead, has_choice)
 
-    def _complain(self, message: str) -> None:
-        still = f"\nStill showing: {self.value.name}." if self.trait_has_value("value") else ""
-        self._words.value = paragraph(message + still, "error")
+    def _show_error(self, message: str) -> None:
+        if self.trait_has_value("value"):
+            message += f"\nStill showing: {self.value.name}."
+        self._message.value = paragraph(message, "error")
 
 
-def _sources(first: Recording | None) -> dict[str, Source]:
+def _find_sources(first: Recording | None) -> dict[str, Source]:
+    """All that the menu offers, by its label."""
+
     def fixed(make: Callable[[], Recording]) -> Source:
         return lambda fs, lead: make()
 
@@ -132,9 +160,9 @@ def _sources(first: Recording | None) -> dict[str, Source]:
 
     sources = {} if first is None else {first.name or "This lesson's recording": fixed(lambda: first)}
     sources |= {name: fixed(make) for name, make in EXAMPLES.items()}
-    for file in sorted(OWN_FOLDER.glob("[!.]*")):
-        beside_header = file.suffix != ".hea" and file.with_suffix(".hea").exists()
-        if file.is_file() and not beside_header:
+    for file in sorted(RECORDINGS_FOLDER.glob("[!.]*")):
+        belongs_to_a_header = file.suffix != ".hea" and file.with_suffix(".hea").exists()
+        if file.is_file() and not belongs_to_a_header:
             sources[f"Yours: {file.name}"] = partial(read, file.absolute())
     for database in datasets.DATABASES:
         sources |= {f"PhysioNet: {name}": record(name) for name in datasets.records(database)}

@@ -18,7 +18,6 @@ from ecglab import simulate
 from ecglab.files import write
 
 HOSTILE = "=1+1 $x^$ <img src=x onerror=document.title=7>"
-APPS = ("analyzer", "monitor", "denoiser", "quiz")
 
 
 def tile(page, name):
@@ -41,13 +40,33 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def assert_fits_a_laptop_and_a_tablet(page):
+    """The app shows a picture, no code and no error, and nothing sticks out to the right."""
+    size = page.viewport_size
+    for width in (1366, 768):
+        page.set_viewport_size({"width": width, "height": 768})
+        page.wait_for_function(f"innerWidth == {width} && document.documentElement.scrollWidth <= innerWidth")
+        expect(page.locator(".ecglab-app :is(canvas, img):visible").first).to_be_visible()
+    assert page.locator(".ecglab-error:visible, .jp-InputArea-editor").count() == 0
+    page.set_viewport_size(size)
+
+
 @pytest.mark.slow
-def test_the_landing_page_shows_and_opens_each_app(page, apps):
+def test_the_landing_page_opens_an_app_and_leaving_it_ends_its_kernel(page, apps):
     page.goto(apps)
     expect(page.locator(".apps a")).to_have_count(4)
     page.wait_for_function("[...document.images].every(image => image.naturalWidth > 300)")
     page.get_by_role("link", name="Quiz").click()
     expect(tile(page, "Question")).to_have_text("1 of 10")
+    assert_fits_a_laptop_and_a_tablet(page)
+
+    kernel = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').text).kernelId")
+    assert page.request.get(f"{apps}/api/kernels/{kernel}").ok
+    page.get_by_role("link", name="ecglab", exact=True).click()
+    deadline = time.monotonic() + 60  # an idle kernel would last twice as long
+    while page.request.get(f"{apps}/api/kernels/{kernel}").ok:
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
 
 
 def test_the_analyzer_from_upload_to_downloads(page, apps, apps_folder, browser, tmp_path, program):
@@ -55,6 +74,7 @@ def test_the_analyzer_from_upload_to_downloads(page, apps, apps_folder, browser,
     write(ecglab.Recording(heart.signal, 250, "mV"), file := tmp_path / "heart.csv")
     open_app(page, apps, "analyzer")
     assert "record 208" in drawn(page)["caption"]
+    assert_fits_a_laptop_and_a_tablet(page)
 
     upload(page, {"name": f"{HOSTILE}.csv", "mimeType": "text/csv", "buffer": file.read_bytes()})
     assert HOSTILE in drawn(page, "d.caption.includes('onerror')")["caption"]
@@ -135,7 +155,8 @@ def test_the_analyzer_takes_a_file_of_nearly_200_mb(page, apps, tmp_path):
 def test_the_monitor_alarms_records_and_analyses(page, apps, tmp_path):
     open_app(page, apps, "monitor")
     expect(tile(page, "Heart rate")).to_have_text(re.compile(r"^(69|7\d) a minute"))
-    expect(page.locator(".ecglab-calm")).to_have_text("No alarm")
+    expect(page.locator(".ecglab-no-alarm")).to_have_text("No alarm")
+    assert_fits_a_laptop_and_a_tablet(page)
     page.get_by_label("Pull an electrode off").check()
     expect(page.locator(".ecglab-alarm")).to_have_text("Lead off")
     expect(tile(page, "Heart rate")).to_have_text("–")
@@ -184,6 +205,7 @@ def test_the_denoiser_scores_every_method_and_cleans_an_upload(page, apps, tmp_p
     expect(bars.filter(has_text="dB")).to_have_count(10)
     gains = [float(text.removesuffix(" dB")) for text in bars.all_inner_texts()]
     assert gains[0] > 6 and gains[0] > gains[1] > 0
+    assert_fits_a_laptop_and_a_tablet(page)
     page.get_by_label("Wavelet network").check()
     expect(page.get_by_text("a network just trained")).to_be_visible()
     assert drawn(page)["lanes"][-1] == "Removed"
@@ -223,29 +245,6 @@ def test_the_quiz_by_keyboard_on_a_tablet(page, apps, game):
             page.keyboard.press("Enter")
     assert points == 2, "each answer is right twice in a round"
     expect(page.locator(".ecglab-verdict")).to_contain_text("The network wins: you 2")
-
-
-@pytest.mark.slow
-def test_twenty_loads_in_a_row_and_nothing_sticks_out(page, apps):
-    for number, name in enumerate(APPS * 5):
-        page.set_viewport_size({"width": (1366, 768)[number // 4 % 2], "height": 768})
-        open_app(page, apps, name)
-        expect(page.locator(".ecglab-app :is(canvas, img):visible").first).to_be_visible()
-        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
-        assert page.locator(".ecglab-error:visible, .jp-InputArea-editor").count() == 0
-
-
-@pytest.mark.slow
-def test_leaving_an_app_ends_its_kernel(page, apps):
-    open_app(page, apps, "analyzer")
-    drawn(page)
-    kernel = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').text).kernelId")
-    assert page.request.get(f"{apps}/api/kernels/{kernel}").ok
-    page.get_by_role("link", name="ecglab", exact=True).click()
-    deadline = time.monotonic() + 60  # an idle kernel would last twice as long
-    while page.request.get(f"{apps}/api/kernels/{kernel}").ok:
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
 
 
 @pytest.mark.slow

@@ -208,7 +208,7 @@ def test_an_experiment_says_whose_code_ran_and_outlives_an_interrupt():
     panel = Explorer(draw, None, {"fs": slider("Rate", 1, 3)})
     assert "the course&#x27;s rr_intervals" in panel.children[-1].value
     panel.controls["fs"].value = 3
-    assert "You stopped" in panel.words.value
+    assert "You stopped" in panel.message.value
     submit(MARKED.format(7))
     panel.controls["fs"].value = 2
     assert "your rr_intervals" in panel.children[-1].value and panel.error is None

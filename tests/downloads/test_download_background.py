@@ -10,7 +10,7 @@ from mirrors import PATIENCE_S, made_up, stored
 from ecglab import EcgError, _databases, datasets, simulate
 from ecglab._core.bundle import APPS, NOTEBOOKS
 from ecglab._download import _on_demand
-from ecglab.apps import _contest, _questions
+from ecglab.apps import _comparison, _questions
 from ecglab.cli import _needs, _prefetch
 from ecglab.course.figures import lesson11, lesson12, lesson13
 
@@ -119,15 +119,15 @@ def test_a_set_is_all_simulated_until_all_of_it_is_here(mirror, waits):
 
 def test_the_apps_say_what_is_on_its_way_and_use_it_when_it_has_come(mirror, waits):
     def mixed():
-        return _contest.with_noise(simulate.ecg(10, 360).recording, 0, {"muscle": 0.5}).noisy.origin
+        return _comparison.with_noise(simulate.ecg(10, 360).recording, 0, {"muscle": 0.5}).noisy.origin
 
     publish_everything(mirror, hold=True)
-    _contest._noise.cache_clear()
+    _comparison._noise.cache_clear()
     eventually(lambda: mixed().endswith("simulated muscle; real noise is on its way"))
     assert "on its way" in next(_questions.beat_questions(0)).strip.caption
     mirror.go_on.set()
     eventually(lambda: mixed().endswith("real muscle"))
-    _contest._noise.cache_clear()
+    _comparison._noise.cache_clear()
 
 
 def test_the_prefetch_keeps_the_order_of_the_table_and_tries_again(mirror, monkeypatch, capsys):

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
 from ecglab.acquisition import RecordingWriter, Status, Stream
@@ -19,10 +19,12 @@ COUNTS = (
     "flat_samples",
 )
 # The messages on how to read the samples. The others name times, which count from the stream's start.
-TIMELESS = ("virtual", "nominal_gain", "columns", "rate_")
+FORMAT_MESSAGES = ("virtual", "nominal_gain", "columns", "rate_")
 
 
-class Tape:
+class LiveRecording:
+    """Holds the samples that arrive from now on, in a new file in `folder`."""
+
     def __init__(self, stream: Stream, folder: Path) -> None:
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -31,25 +33,29 @@ class Tape:
                 f"Cannot make {folder} ({error.strerror}). Start ecglab with another --dir."
             ) from None
         stem = time.strftime("monitor-%Y-%m-%d-%H%M%S")
-        paths = (folder / f"{stem}{f'-{n}' if n > 1 else ''}.csv" for n in count(1))
+        names = chain([stem], (f"{stem}-{number}" for number in count(2)))
+        paths = (folder / f"{name}.csv" for name in names)
         self.path = next(path for path in paths if not path.exists())
         self.seconds = 0.0
-        self._stream, self._before = stream, stream.status
+        self._stream = stream
+        self._status_at_start = stream.status
         self._writer = RecordingWriter(self.path)
 
-    def catch_up(self) -> None:
+    def write_new_samples(self) -> None:
         """Write the new samples. If that fails, the file is closed."""
         status = self._stream.status
-        block = self._stream.samples(self._before.samples + self._writer.rows, status.samples)
+        block = self._stream.samples(self._status_at_start.samples + self._writer.rows, status.samples)
+        own_status = self._since_start(status)
         try:
-            self._writer.write(block, own := self._since_start(status))
+            self._writer.write(block, own_status)
         except EcgError:
             self._writer.close()
             raise
-        self.seconds = own.seconds
+        self.seconds = own_status.seconds
 
     def end(self) -> None:
-        self.catch_up()
+        """Write the last samples, and close the file."""
+        self.write_new_samples()
         self._writer.close()
         if not self._writer.has_signal:
             raise EcgError(
@@ -57,6 +63,7 @@ class Tape:
             )
 
     def _since_start(self, status: Status) -> Status:
-        counts = {name: getattr(status, name) - getattr(self._before, name) for name in COUNTS}
-        messages = tuple(message for message in status.messages if message.code.startswith(TIMELESS))
+        """The stream's status, as if it had begun with this recording."""
+        counts = {name: getattr(status, name) - getattr(self._status_at_start, name) for name in COUNTS}
+        messages = tuple(message for message in status.messages if message.code.startswith(FORMAT_MESSAGES))
         return replace(status, messages=messages, **counts)

@@ -1,4 +1,4 @@
-"""What the apps are built from."""
+"""The boxes, pictures and lines of text that the apps are built from."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -13,12 +13,12 @@ from ecglab._widgets.style import explain, paragraph, stylesheet
 
 def box(kind: str, *children: ipywidgets.Widget) -> ipywidgets.Box:
     """A box that apps.css lays out as `.ecglab-<kind>`."""
-    made = ipywidgets.VBox(children)
-    made.add_class(f"ecglab-{kind}")
-    return made
+    return ipywidgets.VBox(children).add_class(f"ecglab-{kind}")
 
 
 class App(ipywidgets.VBox):
+    """The outermost box of an app, which brings the style sheets."""
+
     def __init__(self, *children: ipywidgets.Widget) -> None:
         super().__init__([stylesheet(), stylesheet(Path(__file__).with_name("apps.css")), *children])
         self.add_class("ecglab-app")
@@ -27,18 +27,18 @@ class App(ipywidgets.VBox):
 class Picture(Explorer):
     """An explorer whose errors show no code."""
 
-    def report(self, error: Exception) -> None:
-        super().report(error)
-        self.words.value = paragraph(explain(error), "error")
+    def show_error(self, error: Exception) -> None:
+        super().show_error(error)
+        self.message.value = paragraph(explain(error), "error")
 
 
-class Sign(ipywidgets.HTML):
+class StatusLine(ipywidgets.HTML):
     """One line that says what is going on, or what went wrong."""
 
     @contextmanager
-    def busy(self, words: str) -> Iterator[None]:
-        """Show a busy sign while the block runs, and its error in place of raising it."""
-        self.working(words)
+    def busy(self, text: str) -> Iterator[None]:
+        """Show a spinner while the block runs, and its error in place of raising it."""
+        self.show_busy(text)
         try:
             yield
         except Exception as error:  # in a widget's callback it would show nowhere
@@ -46,19 +46,17 @@ class Sign(ipywidgets.HTML):
         else:
             self.value = ""
 
-    def working(self, words: str) -> None:
-        self.value = f'<p class="ecglab-caption ecglab-busy" role="status">{escape(words)}</p>'
+    def show_busy(self, text: str) -> None:
+        self.value = f'<p class="ecglab-caption ecglab-busy" role="status">{escape(text)}</p>'
 
 
 def tiles(figures: Iterable[tuple[str, str]], hints: dict[str, str] | None = None) -> str:
-    """HTML for named figures, side by side."""
-    cells = (
-        f'<div title="{escape((hints or {}).get(name, ""))}"><span>{escape(name)}</span> '
-        f"<b{' class=absent' if value.startswith('not ') else ''}>{escape(value)}</b></div>"
-        for name, value in figures
-    )
+    """HTML for named figures, side by side. `hints` are their tooltips."""
+    cells = []
+    for name, value in figures:
+        tooltip = hints.get(name, "") if hints else ""
+        style = " class=absent" if value.startswith("not ") else ""  # such as "not measured"
+        cells.append(
+            f'<div title="{escape(tooltip)}"><span>{escape(name)}</span> <b{style}>{escape(value)}</b></div>'
+        )
     return f'<div class="ecglab-tiles">{"".join(cells)}</div>'
-
-
-def hide(widget: ipywidgets.Widget, hidden: bool = True) -> None:
-    widget.layout.display = "none" if hidden else None
