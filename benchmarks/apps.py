@@ -48,6 +48,7 @@ DRAG = """async paper => {
 
 
 def first() -> None:
+    """Twenty loads in a row. One that hangs, as Voila can, ends the run with a timeout."""
     rows = []
     with serving("apps") as (browser, (address, _), _):
         for app, trace in TRACES.items():
@@ -65,6 +66,7 @@ def first() -> None:
 
 
 def slider() -> None:
+    """The time from a key on a slider to the new picture, with `interact` and with `explore`."""
     cells = [START]
     for drawing in DRAWINGS.values():
         cells += [
@@ -88,7 +90,9 @@ def slider() -> None:
         for number in [*moves] * 12:  # by turns, so that a slow spell of the machine hits all alike
             cell = page.locator(".jp-CodeCell").nth(number)
             cell.locator("img").scroll_into_view_if_needed()
-            moves[number] += [page.wait_for_timeout(300) or cell.evaluate(MOVE) for _ in range(4)]
+            for _ in range(4):
+                page.wait_for_timeout(300)
+                moves[number].append(cell.evaluate(MOVE))
         times = [median(own) for own in moves.values()]
         print(f"\nJupyterLab's server holds {megabytes(server_processes()[:1]):.0f} MB.")
     rows = [
@@ -99,6 +103,7 @@ def slider() -> None:
 
 
 def day() -> None:
+    """The analyzer on a recording of 24 hours."""
     rec = datasets.example()
     with serving("apps", "--warm", "0") as (browser, (address, _), folder):
         folder.mkdir()
@@ -109,7 +114,8 @@ def day() -> None:
         start = time.perf_counter()
         page.locator("input[type=file]").set_input_files(folder / "day.edf")
         servers.drawn(page, "d.caption.includes('day')")
-        opening, jumps = time.perf_counter() - start, []
+        opening = time.perf_counter() - start
+        jumps = []
         for hour in range(1, 24, 3):
             wait_until_quiet()
             start = time.perf_counter()
@@ -122,12 +128,14 @@ def day() -> None:
 
 
 def visitors() -> None:
+    """A class opens the apps in the same second. A blank page ends the run with a timeout."""
     rows = []
     for warm in (0, VISITORS // len(TRACES)):
         with serving("apps", "--warm", str(warm)) as (browser, (address, _), _):
             pages = [(servers.new_page(browser), app) for app in [*TRACES] * (VISITORS // len(TRACES))]
             wait_until_quiet()
-            idle, start = megabytes(server_processes()), time.perf_counter()
+            idle = megabytes(server_processes())
+            start = time.perf_counter()
             for page, app in pages:
                 page.evaluate("url => { location = url }", f"{address}/voila/render/{app}.ipynb")
             for page, app in pages:
@@ -152,6 +160,7 @@ print(_peak, max(min(_timeit.repeat(panel.refresh, number=1, repeat=3)) for pane
 
 
 def lessons() -> None:
+    """The time and the memory that each lesson needs."""
     rows = []
     for path in sorted(NOTEBOOKS.glob("*.ipynb")):
         notebook = nbformat.read(path, 4)

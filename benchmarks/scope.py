@@ -94,11 +94,12 @@ def main() -> None:
         browser = [child for child in psutil.Process().children(recursive=True) if "chrom" in child.name()]
         groups = {"kernel": [kernel], "Jupyter server": [kernel.parent()], "browser": browser}
         before = {name: processor_seconds(group) for name, group in groups.items()}
-        memory, looks = kernel.memory_info().rss, []
+        memory = kernel.memory_info().rss
+        readings = []
         for _ in range(seconds):
-            looks.append(canvas.evaluate("c => [Date.now() / 1000, c.drawn.end, c.drawn.frames]"))
+            readings.append(canvas.evaluate("c => [Date.now() / 1000, c.drawn.end, c.drawn.frames]"))
             time.sleep(1)
-        now, end, frames = np.array(looks).T
+        now, end, frames = np.array(readings).T
         shares = {
             name: (processor_seconds(group) - before[name]) / np.ptp(now) for name, group in groups.items()
         }

@@ -1,22 +1,36 @@
-"""Move every control of every explorer to its extremes. It runs inside a notebook's kernel."""
+"""Move every control of every panel and app to its extremes. It runs inside a notebook's kernel."""
 
 import gc
+from unittest import mock
 
 import ipywidgets
 
 from ecglab._widgets.explorer import Panel
+from ecglab.apps._layout import App
 from ecglab.ui import RecordingPicker
 from ecglab.ui._live import LivePanel
 
 LIVE_PATIENCE_S = 3  # live work that is still running after this long, and has drawn, gets its Stop pressed
+APP_CONTROLS = (
+    RecordingPicker,
+    ipywidgets.Checkbox,
+    ipywidgets.Dropdown,
+    ipywidgets.IntSlider,
+    ipywidgets.RadioButtons,
+    ipywidgets.ToggleButtons,
+)
 
 
 def sweep_all():
-    """Returns how many panels there were."""
-    panels = [thing for thing in gc.get_objects() if issubclass(type(thing), Panel)]
+    """Returns how many panels there were, and how many controls of apps."""
+    widgets = [thing for thing in gc.get_objects() if issubclass(type(thing), ipywidgets.Widget)]
+    assert not any(isinstance(widget, ipywidgets.Output) for widget in widgets), "an Output can hang Voila"
+    panels = [widget for widget in widgets if isinstance(widget, Panel)]
+    apps = [widget for widget in widgets if isinstance(widget, App)]
     faults = [f"{panel.function.__name__}: {fault}" for panel in panels for fault in sweep(panel)]
+    faults += [f"{type(app).__name__}: {fault}" for app in apps for fault in sweep_app(app)]
     assert not faults, "\n".join(faults)
-    return len(panels)
+    return len(panels), sum(len(_controls_of(app)) for app in apps)
 
 
 def sweep(panel):
@@ -28,6 +42,27 @@ def sweep(panel):
             _press(panel, patience)
         return bytes(panel.picture.value), panel.error
 
+    def not_drawing():
+        """Drawing takes nearly all the time, so it is left out for the settings that nobody looks at."""
+        return mock.patch.object(panel, "paint")
+
+    def move(control):
+        """Puts the control in each of its other settings in turn, and then back."""
+        widget, trait, settings = _settings(control)
+        before = getattr(widget, trait)
+        try:
+            for setting in settings:
+                if setting != before:
+                    setattr(widget, trait, setting)
+                    yield widget.label if trait == "index" else setting
+        finally:
+            with not_drawing():
+                setattr(widget, trait, before)
+
+    def changes_the_picture(control):
+        before = look()[0]
+        return {look()[0] for _ in move(control)} - {before}
+
     first, error = look(LIVE_PATIENCE_S)
     if error or not first:
         yield f"at the start, {error or 'no picture'!r}"
@@ -35,7 +70,7 @@ def sweep(panel):
     idle = []
     for name, control in panel.controls.items():
         pictures = {first}
-        for setting in _extremes(control):
+        for setting in move(control):
             picture, error = look()
             pictures.add(picture)
             if error:
@@ -44,34 +79,57 @@ def sweep(panel):
             idle.append(name)
     for name in idle:  # it may matter only once another control has moved
         others = [control for other, control in panel.controls.items() if other != name]
-        if not any(_matters(panel.controls[name], look) for other in others for _ in _extremes(other)):
+        if not any(changes_the_picture(panel.controls[name]) for other in others for _ in move(other)):
             yield f"{name} never changes the picture"
 
     for end in (0, -1) if len(panel.controls) > 1 else ():  # all at their lowest, then all at their highest
-        handles = [_settings(control) for control in panel.controls.values()]
-        before = [getattr(widget, trait) for widget, trait, _ in handles]
-        for widget, trait, settings in handles:
-            setattr(widget, trait, settings[end])
+        with not_drawing():
+            for widget, trait, settings in map(_settings, panel.controls.values()):
+                setattr(widget, trait, settings[end])
+        if not live:
+            panel.refresh()
         if error := look()[1]:
             yield f"with {panel.values}, {error!r}"
-        for (widget, trait, _), value in zip(handles, before, strict=True):
-            setattr(widget, trait, value)
 
 
-def _matters(control, look):
-    return len({look()[0] for _ in _extremes(control)}) > 1
+def sweep_app(app):
+    """Yields the errors that an app shows, at the start and with each control at either end."""
 
+    def errors():
+        return [
+            widget.value
+            for widget in _widgets_in(app)
+            if isinstance(widget, ipywidgets.HTML) and 'class="ecglab-error"' in widget.value
+        ]
 
-def _extremes(control):
-    """Puts the control in each of its settings in turn, and then back."""
-    widget, trait, settings = _settings(control)
-    before = getattr(widget, trait)
-    try:
-        for setting in settings:
+    def wait_for_work():
+        if thread := getattr(app, "thread", None):
+            thread.join()
+
+    wait_for_work()
+    yield from (f"at the start, {error}" for error in errors())
+    for widget, trait, settings in map(_settings, _controls_of(app)):
+        before = getattr(widget, trait)
+        for setting in (settings[0], settings[-1], before):
             setattr(widget, trait, setting)
-            yield widget.label if trait == "index" else setting
-    finally:
-        setattr(widget, trait, before)
+            yield from (f"with {widget.description} = {setting}, {error}" for error in errors())
+    wait_for_work()
+    yield from (f"at the end, {error}" for error in errors())
+
+
+def _widgets_in(box):
+    for child in getattr(box, "children", ()):
+        yield child
+        yield from _widgets_in(child)
+
+
+def _controls_of(widget):
+    """The controls that a user can see. A picker counts as one."""
+    if widget.layout.display == "none":
+        return []
+    if isinstance(widget, APP_CONTROLS):
+        return [widget]
+    return [control for child in getattr(widget, "children", ()) for control in _controls_of(child)]
 
 
 def _settings(control):

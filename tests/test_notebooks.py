@@ -20,6 +20,8 @@ LABS = [path for path in LESSONS if "ecglab" in nbformat.read(path, as_version=4
 each_lab = pytest.mark.parametrize("path", LABS, ids=lambda path: path.stem)
 each_notebook = pytest.mark.parametrize("path", EVERY, ids=lambda path: path.stem)
 
+PANELS_AND_CONTROLS = {"analyzer": (3, 2), "denoiser": (0, 9), "monitor": (0, 7), "quiz": (1, 1)}
+
 
 def sources(path, kind):
     cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
@@ -45,7 +47,11 @@ def test_runs_and_every_control_works(path, tmp_path, monkeypatch):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
     assert notebook.cells[-2].outputs[0].text == "[]\n", "Run All left files behind"
-    assert int(notebook.cells[-1].outputs[-1].text.split()[-1]) >= (2 if path in LESSONS else 0)
+    panels, app_controls = ast.literal_eval(notebook.cells[-1].outputs[-1].text.splitlines()[-1])
+    if path in LESSONS:
+        assert panels >= 2
+    else:
+        assert (panels, app_controls) == PANELS_AND_CONTROLS[path.stem]
 
 
 @each_notebook
