@@ -6,6 +6,7 @@ search-back would look at the past again, so that no beat is reported late.
 """
 
 from collections import deque
+from itertools import pairwise
 from statistics import median, median_low
 from typing import NamedTuple
 
@@ -167,7 +168,7 @@ class StreamingDetector:
             return max(FIRST_ABOVE_NOISE * noise, FIRST_SHARPNESS * amplitude)
         last = self._beats[-1]
         elapsed = now - last.time
-        intervals = np.diff([beat.time for beat in self._beats]).tolist()
+        intervals = [later.time - earlier.time for earlier, later in pairwise(self._beats)]
         usual_rr = median(intervals) if intervals else self.fs  # at first, 60 a minute
         usual_height = median_low(beat.height for beat in self._beats)
 

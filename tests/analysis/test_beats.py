@@ -1,22 +1,35 @@
 """The detectors against the cardiologists' marks, and on what makes other toolboxes fail."""
 
+from functools import cache
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from ecglab import EcgError, Recording, analyze, detect_beats, simulate
-from ecglab.beats import StreamingDetector, hu_difference, zhang_spline
+from ecglab.beats import StreamingDetector, hu_difference, run_detector, zhang_spline
 from ecglab.metrics import score_beats
 
 FS = 360
+DETECTORS = {
+    "Hu": lambda x, fs: hu_difference(x, fs).beats,
+    "Zhang": lambda x, fs: zhang_spline(x, fs).beats,
+    "streaming": lambda x, fs: StreamingDetector(fs)(x),
+    "tuned": detect_beats,
+}
+
+
+@pytest.fixture(scope="module")
+def load_once(real):
+    return cache(real)
 
 
 @pytest.fixture(params=["mitdb/100", "mitdb/103", "mitdb/212"])
-def minute(request, real):
+def minute(request, load_once):
     """About a real minute, cut between beats, and its marked beats."""
-    whole = real(request.param)
+    whole = load_once(request.param, 0)
     times = whole.annotations.beats().positions / FS
     rec = whole.cut(times[70:72].mean(), times[145:147].mean())
     return rec.signal.copy(), rec.annotations.beats().positions
@@ -45,17 +58,80 @@ def test_the_target_in_noise(real):
     assert f1(real, [f"nstdb/118e{level}" for level in ("12", "06", "00")], detect_beats) > 93
 
 
-@pytest.mark.parametrize(
-    "detector",
-    [
-        lambda x, fs: hu_difference(x, fs).beats,
-        lambda x, fs: zhang_spline(x, fs).beats,
-        lambda x, fs: StreamingDetector(fs)(x),
-    ],
-    ids=["Hu", "Zhang", "streaming"],
-)
-def test_the_other_detectors_on_ordinary_records(real, detector):
-    assert f1(real, ["mitdb/100", "mitdb/119", "mitdb/212"], detector) > 99.5
+@pytest.mark.parametrize("name", ["Hu", "Zhang", "streaming"])
+def test_the_other_detectors_on_ordinary_records(load_once, name):
+    assert f1(load_once, ["mitdb/100", "mitdb/119", "mitdb/212"], DETECTORS[name]) > 99.5
+
+
+def bumps(times, heights=1.0, *, seconds=12, width=0.012, fs=FS):
+    """Gaussian waves, whose peaks are known exactly."""
+    time = np.arange(seconds * fs) / fs
+    return np.sum(heights * np.exp(-0.5 * ((time[:, None] - times) / width) ** 2), axis=1)
+
+
+TIMES = 0.5 + 0.9137 * np.arange(12)  # seconds; they fall anywhere between two steps of the tuned detector
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("name", DETECTORS)
+def test_a_beat_lies_on_its_peak(name, sign):
+    found = DETECTORS[name](sign * bumps(TIMES, fs=1000), 1000)
+    np.testing.assert_allclose(found, 1000 * TIMES, atol=0.6)
+
+
+@pytest.mark.parametrize("name", ["streaming", "tuned"])
+def test_beats_stay_on_r_when_s_is_sometimes_deeper(name):
+    signal = bumps(TIMES) - bumps(TIMES + 0.045, np.resize([0.5, 0.5, 1.3], 12))
+    np.testing.assert_allclose(DETECTORS[name](signal, FS), FS * TIMES, atol=1)
+
+
+@pytest.mark.parametrize("name", ["Hu", "Zhang", "tuned"])
+def test_the_jump_to_a_stuck_value_is_no_beat(name):
+    signal = bumps(TIMES)
+    signal[round(4.6 * FS) : round(7.4 * FS)] = 1.5
+    np.testing.assert_allclose(DETECTORS[name](signal, FS), FS * np.delete(TIMES, [5, 6, 7]), atol=1)
+
+
+@pytest.mark.parametrize("detector", [hu_difference, zhang_spline])
+def test_an_outlier_does_not_raise_the_threshold(detector):
+    plain = detector(bumps(TIMES), FS)
+    with_outlier = detector(bumps(TIMES, np.where(np.arange(12) == 5, 30, 1)), FS)
+    np.testing.assert_allclose(with_outlier.threshold, plain.threshold, rtol=0.02)
+
+
+@pytest.mark.parametrize("delay", [-0.15, 0.15])
+@pytest.mark.parametrize("detector", [hu_difference, zhang_spline])
+def test_the_refractory_time_keeps_the_stronger_candidate(detector, delay):
+    signal = bumps(TIMES) + bumps(TIMES + delay, 0.7)
+    np.testing.assert_allclose(detector(signal, FS).beats, FS * TIMES, atol=1)
+    assert detector(signal, FS, refractory=0.1).beats.size == 2 * TIMES.size
+
+
+@pytest.mark.parametrize("level", [1, 2, 3, 4])
+def test_the_spline_detail_of_a_ramp_doubles_with_each_level(level):
+    detail = zhang_spline(np.arange(3.0 * FS), FS, level=level).feature
+    np.testing.assert_allclose(detail[100:-100], 2**level)
+
+
+def test_zhang_takes_no_jump_for_a_beat():
+    jumps = np.cumsum(np.isin(np.arange(12 * FS), np.rint(FS * (TIMES[[3, 8]] + 0.45))))
+    signal = bumps(TIMES) + jumps % 2 + 1e-3 * np.sin(np.arange(12 * FS))  # the ripple: it is never stuck
+    np.testing.assert_allclose(zhang_spline(signal, FS).beats, FS * TIMES, atol=1)
+
+
+def test_run_detector_shows_the_candidates_behind_the_beats():
+    heart = simulate.ecg(12, FS)
+    detection = run_detector(heart.signal, FS)
+    np.testing.assert_array_equal(detection.beats, detect_beats(heart.signal, FS))
+    likely = detection.candidates[detection.probabilities > 0.5]
+    assert likely.size < detection.candidates.size
+    np.testing.assert_allclose(likely * detection.step, heart.beats, atol=0.03 * FS)
+    assert run_detector(np.ones(FS), FS).candidates.size == 0
+
+
+@pytest.mark.parametrize("kind", ["white", "muscle", "motion"])
+def test_noise_alone_gives_no_beats(kind):
+    assert [detect_beats(simulate.noise(kind, 20, FS, seed=seed), FS).size for seed in range(4)] == [0] * 4
 
 
 @pytest.mark.parametrize("detector", [hu_difference, zhang_spline])
@@ -185,20 +261,42 @@ def test_half_a_second_names_the_minimum():
         detect_beats(simulate.ecg(0.5, FS).signal, FS)
 
 
-@given(block=st.integers(1, 900), fs=st.sampled_from([125, 250, 333.3]))
-def test_streamed_beats_do_not_depend_on_the_block_size(block, fs):
+@cache
+def streamed_at_once(fs):
+    """A noisy signal with a gap, and its beats when it comes in one block."""
     signal = simulate.add_noise(simulate.ecg(6, fs, ectopic={"V": 0.2}).signal, fs, "muscle", 15)
     signal[300:340] = np.nan
-    detector, whole = StreamingDetector(fs), StreamingDetector(fs)(signal)
-    pieces = [detector(signal[start : start + block]) for start in range(0, signal.size, block)]
-    assert whole.size >= 5
-    np.testing.assert_array_equal(np.concatenate(pieces), whole)
+    beats = StreamingDetector(fs)(signal)
+    assert beats.size >= 5
+    return signal, beats
+
+
+@given(cuts=st.lists(st.integers(0, 2000), min_size=1, max_size=20), fs=st.sampled_from([125, 250, 333.3]))
+@example(cuts=range(750), fs=125)
+def test_streamed_beats_do_not_depend_on_the_blocks(cuts, fs):
+    signal, beats = streamed_at_once(fs)
+    detector = StreamingDetector(fs)
+    np.testing.assert_array_equal(np.concatenate([*map(detector, np.split(signal, sorted(cuts)))]), beats)
 
 
 def test_streamed_beats_come_within_half_a_second(minute):
     signal, true = minute
-    detector = StreamingDetector(FS)
-    heard = [(now + 9, beat) for now in range(0, signal.size, 9) for beat in detector(signal[now : now + 9])]
-    when, beats = np.transpose(heard)
+    detector, block = StreamingDetector(FS), FS // 10
+    stops = range(block, signal.size + block, block)
+    when, beats = np.transpose(
+        [(stop, beat) for stop in stops for beat in detector(signal[stop - block : stop])]
+    )
     assert (when - beats).max() < 0.5 * FS
     assert errors(true[true < signal.size - FS / 2], beats[beats < signal.size - FS / 2]) == ([], [])
+
+
+def test_the_stream_follows_a_gain_that_falls_to_a_quarter():
+    found = StreamingDetector(FS)(bumps(TIMES, np.where(TIMES < 5, 1, 0.25)))
+    missed, false = errors(np.rint(FS * TIMES).astype(int), found)
+    assert len(missed) <= 1 and false == []
+
+
+@pytest.mark.parametrize(("height", "width"), [(0.5, 0.015), (2.5, 0.04)], ids=["sharp", "tall"])
+def test_the_stream_takes_no_t_wave_for_a_beat(height, width):
+    signal = bumps(TIMES) + bumps(TIMES + 0.3, height, width=width)
+    assert errors(np.rint(FS * TIMES).astype(int), StreamingDetector(FS)(signal)) == ([], [])

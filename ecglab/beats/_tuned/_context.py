@@ -4,6 +4,7 @@ The limits and offsets here only keep each feature within a few units of 0, wher
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from ecglab._core.medians import running_median
@@ -84,7 +85,8 @@ def _template_similarities(shapes: Floats, weights: Floats) -> tuple[Floats, Flo
 
 def _in_groups(rows: Floats) -> Floats:
     """A table with the axes group, candidate and column. Zeros fill the last group."""
-    return np.pad(rows, ((0, -len(rows) % GROUP_SIZE), (0, 0))).reshape(-1, GROUP_SIZE, rows.shape[1])
+    filling = np.zeros((-len(rows) % GROUP_SIZE, rows.shape[1]), dtype=rows.dtype)
+    return np.concatenate([rows, filling]).reshape(-1, GROUP_SIZE, rows.shape[1])
 
 
 def _weighted_sums_nearby(groups: Floats, weights: Floats) -> Floats:
@@ -149,7 +151,7 @@ def rhythm_features(candidates: Candidates, log_odds: Floats) -> Features:
 
 
 def _neighbouring_beat(
-    candidates: Candidates, score: Floats, neighbour: Positions, exists: np.ndarray
+    candidates: Candidates, score: Floats, neighbour: Positions, exists: NDArray[np.bool_]
 ) -> Features:
     """How the accepted beat on one side compares with each candidate. All are 0 where there is none."""
     shapes = candidates.shapes

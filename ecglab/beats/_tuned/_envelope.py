@@ -1,5 +1,6 @@
 """Bring a signal to the working rate, and measure its strength in the band of the QRS complex."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ LARGEST_VALUE = 1e6  # times that range; the square of a larger spike could over
 BAND_PASS_TAPS = firwin(33, QRS_BAND_HZ, pass_zero=False, fs=WORKING_FS)
 BAND_PASS_TAPS -= BAND_PASS_TAPS.mean()  # so that no offset passes at all
 MEAN_TAPS = np.hanning(17)[1:-1] / 8  # a weighted mean over 150 ms, the length of a wide QRS complex
+BAND_PASS_MATRIX = convolution_matrix(BAND_PASS_TAPS, FRAME_STEPS)
+MEAN_MATRIX = convolution_matrix(MEAN_TAPS, FRAME_STEPS)
 
 
 class Filtered(NamedTuple):
@@ -51,8 +54,9 @@ def filter_signal(signal: Signal, fs: float) -> Filtered:
     frame_samples = round(FRAME_STEPS * fs / WORKING_FS)
     smooth = _filter_frames(_normalise(signal), _resampling_matrix(fs, frame_samples), frame_samples)
     smooth = smooth[: int((signal.size - 1) * FRAME_STEPS / frame_samples) + 1]
-    band = _convolve(smooth, BAND_PASS_TAPS)
-    envelope = np.sqrt(_convolve(band * band, MEAN_TAPS)) + np.float32(1e-9)  # so that it has a logarithm
+    band = _filter_frames(smooth, BAND_PASS_MATRIX, FRAME_STEPS)[: smooth.size]
+    power = _filter_frames(band * band, MEAN_MATRIX, FRAME_STEPS)[: smooth.size]
+    envelope = np.sqrt(power) + np.float32(1e-9)  # so that it has a logarithm
     return Filtered(smooth, band, envelope, step=frame_samples / FRAME_STEPS)
 
 
@@ -72,6 +76,7 @@ def _normalise(signal: Signal) -> Floats:
     return normalised
 
 
+@lru_cache(maxsize=8)
 def _resampling_matrix(fs: float, frame_samples: int) -> Signal:
     """A windowed-sinc low-pass in a column for each step of a frame, with one row for each sample."""
     reach = round(LOW_PASS_REACH_S * fs) + 1
@@ -83,15 +88,12 @@ def _resampling_matrix(fs: float, frame_samples: int) -> Signal:
     return taps / taps.sum(axis=0)
 
 
-def _convolve(signal: Floats, taps: Signal) -> Floats:
-    """Like `np.convolve` with mode "same", for an odd number of symmetric taps."""
-    return _filter_frames(signal, convolution_matrix(taps, FRAME_STEPS), FRAME_STEPS)[: signal.size]
-
-
 def _filter_frames(signal: Floats, matrix: Signal, hop: int) -> Floats:
     """Filter by one matrix product over overlapping frames, which is several times faster than convolving."""
     overlap = (len(matrix) - hop) // 2
     to_whole_frames = -signal.size % hop
-    padded = np.pad(signal, (overlap, overlap + to_whole_frames), mode="edge")
+    padded = np.concatenate(
+        [signal[:1].repeat(overlap), signal, signal[-1:].repeat(overlap + to_whole_frames)]
+    )
     frames = np.ascontiguousarray(sliding_window_view(padded, len(matrix))[::hop])
     return (frames @ matrix.astype(np.float32)).ravel()
