@@ -155,7 +155,7 @@ def _classify(detection: Detection, beats: _Beats, segments: _Segments, stuck_mi
         | _is_buried_in_noise(detection, beats)[segments.beat]
     )
     states = np.where(noisy, NOISY, USABLE).astype(np.int8)
-    for i in np.flatnonzero(_is_long(beats, segments) & ~segments.faulty):
+    for i in np.flatnonzero(_is_long(beats, segments) & ~segments.faulty).tolist():
         state = _state_of_long_segment(detection, beats, segments, i, stuck_middles)
         if state != USABLE:
             states[i] = state

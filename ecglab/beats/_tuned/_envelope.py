@@ -12,7 +12,7 @@ from ecglab._core.stuck import evenly_spaced_subset
 from ecglab._core.windows import Floats
 from ecglab.recording import Signal
 
-WORKING_FS = 100  # Hz, roughly; the lowest round rate that holds everything below LOW_PASS_HZ
+WORKING_FS = 100  # Hz, roughly; enough for everything below LOW_PASS_HZ
 LOW_PASS_HZ = 34.0  # keeps the QRS complex, and stops 50 and 60 Hz hum
 LOW_PASS_REACH_S = 0.06  # half the length of that filter: two periods of its cut-off
 QRS_BAND_HZ = (5.0, 22.0)  # above most of the P and T waves, below most muscle noise
