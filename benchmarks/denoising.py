@@ -18,6 +18,7 @@ from _common import DS1, DS2, FS, clean_minute, cpu_seconds, fetch_noise, print_
 from skimage.restoration import cycle_spin, denoise_wavelet
 
 from ecglab import datasets, denoise, denoising, detect_beats, filters, genetic, metrics, simulate
+from ecglab._core.windows import window_indices
 from ecglab.metrics import snr
 from ecglab.recording import Signal
 
@@ -26,11 +27,7 @@ WHITE_DB, MUSCLE_DB = (0, 5, 10, 15, 20), (0, 5, 10)
 
 
 def bayes_shrink(signal: Signal, fs: float) -> Signal:
-    options = {
-        "wavelet": "sym4",
-        "method": "BayesShrink",
-        "mode": "soft",
-    }  # the best of three wavelets on DS1
+    options = {"wavelet": "sym4", "method": "BayesShrink", "mode": "soft"}  # the best of 3 wavelets on DS1
     return cycle_spin(signal, denoise_wavelet, max_shifts=15, func_kw=options, workers=1)
 
 
@@ -49,6 +46,8 @@ def white(minutes: list[Signal], level: float) -> list[Signal]:
 
 
 def gains(minutes: list[Signal], channel: int) -> None:
+    """The gain in SNR of each method, for each kind of noise."""
+
     def recorded(name: str, level: float) -> list[Signal]:
         noise = datasets.load(f"nstdb/{name}", lead=channel).signal
         noise = noise if name == "bw" else filters.high_pass(noise, FS)
@@ -60,11 +59,10 @@ def gains(minutes: list[Signal], channel: int) -> None:
     def score(method: Method, mixes: list[Signal]) -> float:
         return np.mean([snr(x, method(y, FS)) for x, y in zip(minutes, mixes, strict=True)])
 
-    whites, muscles = (
-        {db: white(minutes, db) for db in WHITE_DB},
-        {db: recorded("ma", db) for db in MUSCLE_DB},
-    )
-    motion, rows = recorded("em", 5), []
+    whites = {db: white(minutes, db) for db in WHITE_DB}
+    muscles = {db: recorded("ma", db) for db in MUSCLE_DB}
+    motion = recorded("em", 5)
+    rows = []
     for name, method in METHODS.items():
         on_white, on_muscle = ([score(method, group[db]) - db for db in group] for group in (whites, muscles))
         rows.append([name, np.mean(on_white), *on_white[::2], np.mean(on_muscle), score(method, motion) - 5])
@@ -78,6 +76,7 @@ def gains(minutes: list[Signal], channel: int) -> None:
 
 
 def ga(minutes: list[Signal]) -> None:
+    """How far each form of the genetic algorithm falls short of the best betas on a grid."""
     forms = {
         "blind, a beta a level (`ga`)": lambda x: {},
         "oracle, a beta a level": lambda x: {"clean": x},
@@ -97,7 +96,8 @@ def ga(minutes: list[Signal]) -> None:
 
 def sweep() -> None:
     """The paper's test: 10 s of a simulated heart at 1000 Hz. Each figure is a mean over five hearts."""
-    hearts, levels = [simulate.ecg(10, 1000, patient=20 + i).signal for i in range(5)], range(5, 31, 5)
+    hearts = [simulate.ecg(10, 1000, patient=20 + i).signal for i in range(5)]
+    levels = range(5, 31, 5)
 
     def best_single_factor(x: Signal, y: Signal) -> Signal:
         return max(
@@ -130,7 +130,8 @@ def keeps(minutes: list[Signal]) -> None:
 
     def changes(heart: simulate.Simulation, patient: int) -> dict[str, tuple[Signal, Signal]]:
         """For each change, the signal without it and with it."""
-        at, beat = np.arange(heart.signal.size), heart.waves.iloc[30]
+        at = np.arange(heart.signal.size)
+        beat = heart.waves.iloc[30]
         other = simulate.ecg(20, FS, patient=patient, ectopic={"V": 0.3})
         wide = other.waves.iloc[other.labels.index("V", 1)]
         drawn = other.signal[round(wide.qrs_on) : round(wide.t_off)]
@@ -140,7 +141,7 @@ def keeps(minutes: list[Signal]) -> None:
         ]
 
         def without(first: float, last: float) -> Signal:
-            return heart.signal * ((at < first) | (last < at))
+            return np.where((first <= at) & (at <= last), 0, heart.signal)
 
         pause = without(beat.p_on, beat.t_off)
         raised = heart.signal + sum(np.interp(at, c, [0, 0.15, 0.15, 0]) for c in corners)
@@ -160,7 +161,8 @@ def keeps(minutes: list[Signal]) -> None:
                 heart.signal, datasets.noise(kind, 60, FS, seed=patient).signal, level
             )
             for name, (usual, changed) in changes(heart, patient).items():
-                change, seen = changed - usual, denoise(changed + noise, FS) - denoise(usual + noise, FS)
+                change = changed - usual
+                seen = denoise(changed + noise, FS) - denoise(usual + noise, FS)
                 kept.setdefault(name, []).append(100 * seen @ change / (change @ change))
     rows = [[name, *np.reshape(values, (-1, len(cases))).mean(axis=0)] for name, values in kept.items()]
     print_table(["Kept by `denoise` (%)", *(f"{kind}, {level} dB" for kind, level in cases)], rows, digits=0)
@@ -179,7 +181,7 @@ def keeps(minutes: list[Signal]) -> None:
 def volunteers() -> None:
     """Raw lead I has no clean signal.
 
-    What a method removes should hold no heartbeat, and the hiss should go.
+    What a method removes should hold no heartbeat, and the noise should go.
     """
     rows = []
     signals = [datasets.load(name, lead=0).signal for name in datasets.records("ecgiddb")]
@@ -187,14 +189,12 @@ def volunteers() -> None:
     for name, method in denoising.METHODS.items():
         scores = []
         for x in signals:
-            around = detect_beats(x, 500)[1:-1, None] + np.arange(-100, 150)
+            around = window_indices(detect_beats(x, 500)[1:-1], before=100, after=149)
             before, after = x[around], method(x, 500)[around]
-            scores.append(
-                [
-                    np.ptp(after.mean(axis=0)) / np.ptp(before.mean(axis=0)),
-                    after[:, 150:].std(axis=0).mean() / before[:, 150:].std(axis=0).mean(),
-                ]
-            )
+            st_t = slice(150, None)  # from 100 ms after the peak
+            height_kept = np.ptp(after.mean(axis=0)) / np.ptp(before.mean(axis=0))
+            scatter_left = after[:, st_t].std(axis=0).mean() / before[:, st_t].std(axis=0).mean()
+            scores.append([height_kept, scatter_left])
         rows.append([f"`{name}`", *100 * np.mean(scores, axis=0)])
     header = [
         f"`ecgiddb`, {len(signals)} recordings",
@@ -205,6 +205,7 @@ def volunteers() -> None:
 
 
 def speed() -> None:
+    """Processor time for a minute, and the time and memory of `denoise` for long recordings."""
     signal = simulate.add_noise(datasets.load("mitdb/101", lead=0).signal[: 1800 * FS], FS, "white", 10)
     rows = [[name, 1000 * cpu_seconds(partial(f, signal[: 60 * FS], FS))] for name, f in METHODS.items()]
     print_table(["A minute at 360 Hz", "CPU (ms)"], rows, digits=0)

@@ -18,7 +18,7 @@ from scipy.signal import butter, sosfiltfilt
 
 from ecglab import datasets, filters, simulate
 from ecglab.metrics import snr
-from ecglab.recording import Signal
+from ecglab.recording import Positions, Signal
 
 Method = Callable[[Signal, float], Signal]
 SETTLE_S = 3  # live filters are scored from here on
@@ -70,6 +70,11 @@ def subtracting(baseline: Method) -> Method:
     return lambda x, fs: x - baseline(x, fs)
 
 
+def biosppy_high_pass(signal: Signal, fs: float) -> Signal:
+    filtered, _, _ = tools.filter_signal(signal, "FIR", "highpass", int(1.5 * fs), 0.67, fs)
+    return filtered
+
+
 WANDER_METHODS: dict[str, Method] = {
     "`remove_baseline`": filters.remove_baseline,
     "`high_pass`, 0.5 Hz, order 2": filters.high_pass,
@@ -80,20 +85,19 @@ WANDER_METHODS: dict[str, Method] = {
     "`LiveHighPass`, 0.05 Hz": lambda x, fs: filters.LiveHighPass(fs, cutoff=0.05)(x),
     "SciPy, 0.67 Hz, order 4": lambda x, fs: sosfiltfilt(butter(4, 0.67, "highpass", fs=fs, output="sos"), x),
     "NeuroKit2, 0.5 Hz, order 5": lambda x, fs: neurokit2.signal_filter(x, fs, lowcut=0.5, order=5),
-    "BioSPPy FIR, 0.67 Hz": lambda x, fs: tools.filter_signal(x, "FIR", "highpass", int(1.5 * fs), 0.67, fs)[
-        0
-    ],
+    "BioSPPy FIR, 0.67 Hz": biosppy_high_pass,
 }
 
 
 def mains(minutes: list[Signal]) -> None:
+    """Output SNR for each kind of hum."""
     rows: dict[str, list[float]] = {name: [] for name in hum_methods(50)}
     for fs, level, options in HUMS.values():
         cleans = [filters.resample(minute, FS, fs) for minute in minutes]
         hums = [simulate.mains(60, fs, seed=seed, **options) for seed in range(len(cleans))]
         noisy = [x + simulate.scale_noise(x, hum, level) for x, hum in zip(cleans, hums, strict=True)]
         for name, method in hum_methods(round(options.get("frequency", 50), -1)).items():
-            skip = SETTLE_S * fs * ("Live" in name)
+            skip = SETTLE_S * fs if "Live" in name else 0
             rows[name].append(
                 np.mean([snr(x[skip:], method(y, fs)[skip:]) for x, y in zip(cleans, noisy, strict=True)])
             )
@@ -101,25 +105,21 @@ def mains(minutes: list[Signal]) -> None:
 
 
 def wander(minutes: list[Signal], drifts: list[Signal]) -> None:
+    """Output SNR with recorded wander at two levels."""
     rows = []
     for name, method in WANDER_METHODS.items():
-        pairs = list(zip(minutes, drifts, strict=True))
-        results = [
-            [(x, method(x + simulate.scale_noise(x, d, level), FS)) for x, d in pairs] for level in (0, 12)
-        ]
-        scores = [np.mean([snr(x, y) for x, y in result]) for result in results]
-        rows.append([name, *scores, np.mean([snr(x, y - y.mean()) for x, y in results[0]])])
+        scores = []
+        for clean, drift in zip(minutes, drifts, strict=True):
+            strong, weak = (method(clean + simulate.scale_noise(clean, drift, db), FS) for db in (0, 12))
+            scores.append([snr(clean, strong), snr(clean, weak), snr(clean, strong - strong.mean())])
+        rows.append([name, *np.mean(scores, axis=0)])
     print_table(
         ["Output SNR (dB)", "Protocol, 0 dB in", "12 dB in", "0 dB in, offset forgiven"], rows, digits=1
     )
 
 
-def st(drifts: list[Signal]) -> None:
-    """Errors of the ST level in µV: on simulated hearts, whose truth is known, and on marked real ones."""
-    hearts = {
-        name: [simulate.ecg(60, FS, patient=20 + i, seed=i, **options) for i in range(5)]
-        for name, options in RHYTHMS.items()
-    }
+def annotated_stretches() -> list[tuple[Signal, float, Positions, Positions]]:
+    """From every third record of qtdb: a signal, its rate, and where 20 to 30 QRS complexes begin and end."""
     marked = []
     for record in datasets.records("qtdb")[::3]:
         rec = datasets.load(record, lead=0)
@@ -128,6 +128,16 @@ def st(drifts: list[Signal]) -> None:
         if qrs.size >= 20:
             first, last = max(at[qrs[0]] - 5000, 0), at[qrs[-1]] + 5000
             marked.append((rec.signal[first:last], rec.fs, at[qrs] - first, at[qrs + 2] - first))
+    return marked
+
+
+def st(drifts: list[Signal]) -> None:
+    """Errors of the ST level in µV: on simulated hearts, whose truth is known, and on marked real ones."""
+    hearts = {
+        name: [simulate.ecg(60, FS, patient=20 + i, seed=i, **options) for i in range(5)]
+        for name, options in RHYTHMS.items()
+    }
+    marked = annotated_stretches()
 
     def error(method: Method, heart: simulate.Simulation, drift: Signal | None) -> Signal:
         given = heart.signal + (0 if drift is None else simulate.scale_noise(heart.signal, drift, 0))
@@ -161,6 +171,7 @@ def st(drifts: list[Signal]) -> None:
 
 
 def speed() -> None:
+    """Processor time for half an hour of signal."""
     signal = simulate.add_noise(datasets.load("mitdb/101", lead=0).signal, FS, "mains", 10)
     jobs = {
         "`find_mains`": filters.find_mains,

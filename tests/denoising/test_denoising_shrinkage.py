@@ -1,11 +1,15 @@
 """Thresholds, entropy and the evolved betas, against closed forms, PyWavelets and brute force."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 import pywt
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
+from scipy.stats import entropy as shannon_entropy
 
 from ecglab import EcgError, denoising, metrics, simulate
 from ecglab.denoising._group_shrink import _shrink_groups
@@ -14,13 +18,15 @@ from ecglab.wavelets import decompose
 FS = 360
 CLEAN = simulate.ecg(30, FS, patient=3).signal
 NOISY = simulate.add_noise(CLEAN, FS, "white", snr_db=10)
-HISS = np.random.default_rng(0).standard_normal(CLEAN.size)
+WHITE = np.random.default_rng(0).standard_normal(CLEAN.size)
+SIZE = 10_240  # can be halved six times
+UNIVERSAL = np.sqrt(2 * np.log(SIZE))
 
 
 @given(st.floats(0.01, 3))
 def test_the_rules_agree_with_pywavelets(threshold):
-    np.testing.assert_allclose(denoising.soft(HISS, threshold), pywt.threshold(HISS, threshold), atol=1e-12)
-    np.testing.assert_array_equal(denoising.hard(HISS, threshold), pywt.threshold(HISS, threshold, "hard"))
+    np.testing.assert_allclose(denoising.soft(WHITE, threshold), pywt.threshold(WHITE, threshold), atol=1e-12)
+    np.testing.assert_array_equal(denoising.hard(WHITE, threshold), pywt.threshold(WHITE, threshold, "hard"))
 
 
 def test_no_threshold_changes_nothing():
@@ -29,16 +35,53 @@ def test_no_threshold_changes_nothing():
         np.testing.assert_allclose(method(NOISY, FS, scale=0), NOISY, atol=1e-9)
 
 
+def assert_follows_recipe(method, wavelet, levels, choose_thresholds, atol):
+    """Compare with soft shrinkage by PyWavelets, away from the ends. Its bands come coarsest first."""
+    approximation, *details = pywt.wavedec(NOISY[:SIZE], wavelet, "periodization", levels)
+    shrunken = map(pywt.threshold, details, choose_thresholds(details))
+    expected = pywt.waverec([approximation, *shrunken], wavelet, "periodization")
+    np.testing.assert_allclose(method(NOISY[:SIZE], FS)[1000:-1000], expected[1000:-1000], atol=atol)
+
+
+def sigma_of(band):
+    return np.median(np.abs(band)) / 0.6745
+
+
 def test_visushrink_is_the_textbook_recipe():
-    size = 10_240
-    coarsest, *details = pywt.wavedec(NOISY[:size], "db8", "periodization", 6)
-    threshold = np.median(np.abs(details[-1])) / 0.6745 * np.sqrt(2 * np.log(size))
-    expected = pywt.waverec(
-        [coarsest, *(pywt.threshold(d, threshold) for d in details)], "db8", "periodization"
+    def from_finest(details):
+        return [UNIVERSAL * sigma_of(details[-1])] * 6
+
+    assert_follows_recipe(denoising.visushrink, "db8", 6, from_finest, atol=2e-3)
+
+
+def test_visushrink_can_read_the_noise_from_each_band():
+    def from_each(details):
+        return [UNIVERSAL * sigma_of(band) for band in details]
+
+    assert_follows_recipe(
+        partial(denoising.visushrink, noise="each", levels=4), "db8", 4, from_each, atol=5e-3
     )
-    np.testing.assert_allclose(
-        denoising.visushrink(NOISY[:size], FS)[1000:-1000], expected[1000:-1000], atol=2e-3
-    )
+
+
+def test_spline_shrinkage_scales_the_threshold_to_the_noise_in_each_band():
+    noise = np.random.default_rng(2).standard_normal(2**18)
+    gains = np.array([band.std() for band in pywt.wavedec(noise, "bior2.6", "periodization", 4)[1:]])
+
+    def scaled(details):
+        return UNIVERSAL * sigma_of(details[-1]) * gains / gains[-1]
+
+    assert_follows_recipe(denoising.spline_shrink, "bior2.6", 4, scaled, atol=5e-3)
+
+
+def test_sure_shrinkage_minimises_steins_formula_in_each_band():
+    def least_risk(details):
+        sigma = sigma_of(details[-1])
+        for band in details:
+            tries = np.linspace(0, 4 * sigma, 400)[:, None]
+            risks = np.minimum(band**2, tries**2) + sigma**2 * np.where(np.abs(band) <= tries, -1, 1)
+            yield tries[risks.sum(axis=1).argmin(), 0]
+
+    assert_follows_recipe(denoising.sure_shrink, "db5", 3, least_risk, atol=0.02)
 
 
 def test_steins_estimate_is_unbiased():
@@ -73,8 +116,8 @@ def test_entropy_is_shannons(sizes):
     assert denoising.wavelet_entropy([*bands, [0]]) == pytest.approx(-shares @ np.log(shares), abs=1e-12)
 
 
-def test_sliding_entropy_tells_heart_from_hiss_from_nothing():
-    signal = np.concatenate([CLEAN[:3600], HISS[:3600], np.zeros(3600), np.full(100, np.nan)])
+def test_sliding_entropy_tells_heart_from_noise_from_a_flat_line():
+    signal = np.concatenate([CLEAN[:3600], WHITE[:3600], np.zeros(3600), np.full(100, np.nan)])
     entropy = denoising.sliding_entropy(signal, FS)
     assert 0.7 < entropy[500:3000].min() < entropy[500:3000].max() < 1.4
     assert (
@@ -92,13 +135,34 @@ def test_entropy_thresholds_fall_where_the_heart_is_and_the_second_transform_hel
     assert metrics.snr(CLEAN, twice) > metrics.snr(CLEAN, once)
 
 
-@given(st.lists(st.floats(0, 1), min_size=6, max_size=6))
-def test_the_oracle_fitness_is_minus_the_rmse(betas):
-    search = denoising.ThresholdSearch(NOISY, FS, clean=CLEAN)
-    assert -search.fitness(betas) == pytest.approx(np.sqrt(np.mean((search.apply(betas) - CLEAN) ** 2)), 0.03)
+def test_entropy_thresholds_read_the_noise_between_the_spikes():
+    parts = decompose(WHITE, FS, wavelet="haar", levels=1)
+    (noise,) = parts.details
+    spiky = noise.copy()
+    spiky[5::26] += 20  # in most of the windows
+    evenness = np.exp(shannon_entropy(spiky**2) - shannon_entropy(noise**2))
+    (threshold,) = denoising.entropy_thresholds(replace(parts, details=(spiky,)))
+    assert threshold == pytest.approx(2 * noise.std() * np.sqrt(evenness), rel=0.1)
 
 
-def test_the_blind_ga_comes_within_a_fifth_of_a_decibel_of_brute_force():
+@pytest.fixture(scope="module")
+def oracle():
+    return denoising.ThresholdSearch(NOISY, FS, clean=CLEAN)
+
+
+@given(betas=st.lists(st.floats(0, 1), min_size=6, max_size=6))
+def test_the_oracle_fitness_is_minus_the_rmse(oracle, betas):
+    assert -oracle.fitness(betas) == pytest.approx(np.sqrt(np.mean((oracle.apply(betas) - CLEAN) ** 2)), 0.03)
+
+
+def test_the_ga_with_one_beta_finds_the_best_single_factor():
+    scales = np.linspace(0.02, 0.2, 19)
+    best = max(metrics.snr(CLEAN, denoising.visushrink(NOISY, FS, scale=s, noise="each")) for s in scales)
+    result = denoising.ga_shrink(NOISY, FS, clean=CLEAN, per_level=False)
+    assert metrics.snr(CLEAN, result) == pytest.approx(best, abs=0.05)
+
+
+def test_the_blind_ga_comes_within_a_fifth_of_a_decibel_of_brute_force(oracle):
     bands = [pywt.wavedec(x, "db8", "periodization", 6) for x in (NOISY, CLEAN)]
     heights = np.linspace(1e-3, 5, 100) * np.std(NOISY - CLEAN)
     best = [
@@ -106,7 +170,6 @@ def test_the_blind_ga_comes_within_a_fifth_of_a_decibel_of_brute_force():
         for seen, truth in list(zip(*bands, strict=True))[1:]
     ]
     limit = metrics.snr(CLEAN, pywt.waverec([bands[0][0], *best], "db8", "periodization")[: CLEAN.size])
-    oracle = denoising.ThresholdSearch(NOISY, FS, clean=CLEAN)
     assert metrics.snr(CLEAN, oracle.apply(oracle.best_on_grid())) == pytest.approx(limit, abs=0.1)
     assert metrics.snr(CLEAN, denoising.ga_shrink(NOISY, FS)) > limit - 0.2
 
@@ -121,7 +184,7 @@ def test_rmse_and_correlation():
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: denoising.soft(HISS, -1), "zero or more"),
+        (lambda: denoising.soft(WHITE, -1), "zero or more"),
         (lambda: denoising.visushrink(NOISY, FS, scale=np.nan), "zero or more"),
         (lambda: denoising.visushrink(NOISY, FS, rule="firm"), "soft"),
         (lambda: denoising.shrink(decompose(NOISY, FS), [1, 2]), "each of the 6 levels"),

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from scipy.signal import butter, sosfiltfilt
@@ -60,6 +62,11 @@ def test_haar_approximation_is_the_mean_of_each_block():
     np.testing.assert_allclose(filters.wavelet_baseline(signal, 128, cutoff=1, wavelet="haar"), expected)
 
 
+def test_a_signal_too_short_for_its_levels_has_a_wavelet_baseline_and_no_warning():
+    with warnings.catch_warnings(action="error"):
+        np.testing.assert_allclose(filters.wavelet_baseline(np.full(101, 3.0), FS), np.full(101, 3.0))
+
+
 @pytest.mark.parametrize("patient", range(4))
 def test_pq_points_lie_between_p_and_qrs(patient):
     heart = simulate.ecg(10, FS, patient=patient)
@@ -69,8 +76,17 @@ def test_pq_points_lie_between_p_and_qrs(patient):
     assert np.all((beats.p_off - 1 <= points) & (points <= beats.qrs_on + 1))
 
 
+def test_a_false_beat_whose_pq_point_would_lie_on_an_r_wave_gets_none():
+    heart = simulate.ecg(10, FS)
+    points = filters.pq_points(heart.signal, FS, beats=heart.beats)
+    false_beat = 2 * heart.beats[-2] - points[-2] - round(0.012 * FS)
+    np.testing.assert_array_equal(
+        filters.pq_points(heart.signal, FS, beats=[*heart.beats, false_beat]), points
+    )
+
+
 @pytest.mark.parametrize("fs", [100, 257.3, 2000])
-def test_ours_beats_the_high_pass_at_any_rate(fs):
+def test_remove_baseline_beats_the_high_pass_at_any_rate(fs):
     clean = centred(simulate.ecg(20, fs, patient=3).signal)
     noisy = simulate.add_noise(clean, fs, "breathing", 0)
     peer = filters.high_pass(noisy, fs, cutoff=0.67, order=4)
@@ -87,7 +103,7 @@ def test_ours_beats_the_high_pass_at_any_rate(fs):
         {"rhythm": "fibrillation"},
     ],
 )
-def test_ours_leaves_st_levels_alone(rhythm):
+def test_remove_baseline_leaves_st_levels_alone(rhythm):
     heart = simulate.ecg(40, FS, patient=5, **rhythm)
     error = st(heart, filters.remove_baseline(heart.signal, FS) - heart.signal)
     assert np.sqrt(np.nanmean(error**2)) < 0.01
@@ -104,11 +120,8 @@ def test_an_episode_of_st_shift_survives(shift):
 
 
 def test_a_lone_ventricular_beat_survives():
-    heart = next(
-        h
-        for seed in range(99)
-        if (h := simulate.ecg(30, FS, ectopic={"V": 0.03}, seed=seed)).labels.count("V") == 1
-    )
+    hearts = (simulate.ecg(30, FS, ectopic={"V": 0.03}, seed=seed) for seed in range(99))
+    heart = next(heart for heart in hearts if heart.labels.count("V") == 1)
     beat = heart.waves.iloc[heart.labels.index("V")]
     span = slice(int(beat.qrs_on), int(beat.t_off))
     error = (filters.remove_baseline(heart.signal, FS) - heart.signal)[span]
@@ -156,6 +169,18 @@ def test_impulse_test_agrees_with_the_closed_form_for_an_rc_filter():
     offset = 3 * (1 - np.exp(-0.1 * decay)) * np.exp(-0.02 * decay)
     assert (result.offset_mv, result.slope_mv_s) == pytest.approx((offset, offset * decay), rel=0.005)
     assert result.passed
+
+
+@pytest.mark.parametrize(
+    ("offset_mv", "slope_mv_s", "passes"), [(0.099, 0.29, True), (0.101, 0.29, False), (0.099, 0.31, False)]
+)
+def test_impulse_test_has_both_limits_of_the_standard(offset_mv, slope_mv_s, passes):
+    def adds_a_ramp(signal):
+        return signal + np.minimum(slope_mv_s * np.arange(signal.size) / FS, offset_mv)
+
+    result = filters.impulse_test(adds_a_ramp, FS)
+    assert (result.offset_mv, result.slope_mv_s) == pytest.approx((offset_mv, slope_mv_s))
+    assert result.passed == passes
 
 
 def test_the_zero_phase_half_hertz_high_pass_fails_the_impulse_test():

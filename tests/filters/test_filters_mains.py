@@ -59,6 +59,7 @@ def test_finds_the_american_mains_in_a_boston_recording():
         (200, {}, 35),  # the third lands on the first
         (128, {"frequency": 60}, 30),  # the second lands at 8 Hz
         (100, {"frequency": 60}, 30),
+        (100, {"frequency": 61.7, "harmonics": ()}, 30),  # aliasing turns "too high" into "too low"
         (100, {"harmonics": ()}, 35),  # at half the sampling rate
         (2000, {"seconds": 10, "harmonics": (0.1, 0.3, 0, 0.2, 0, 0.1)}, 40),
     ],
@@ -89,8 +90,9 @@ def test_hum_may_come_back_from_a_gap_in_another_phase():
     assert snr(clean, filters.remove_mains(noisy, 360)) > 37
 
 
-def test_a_long_recording_has_no_seams():
-    clean, noisy = humming(150, seconds=400, harmonics=())
+def test_a_long_recording_has_no_seams(monkeypatch):
+    monkeypatch.setattr("ecglab._core.pieces.PIECE_S", 30.0)
+    clean, noisy = humming(150, seconds=90, harmonics=())
     assert np.abs(filters.remove_mains(noisy, 150) - clean).max() < 0.02
 
 
@@ -165,9 +167,22 @@ def test_live_tracker_locks_on_and_recovers_from_gaps(fs, mains, true, least):
     assert live.frequency == pytest.approx(true, abs=0.25)
 
 
+def test_live_tracker_keeps_up_with_growing_hum_where_lms_lags():
+    time, growth, width = np.arange(6 * 250) / 250, 0.3, 2
+    amplitude = np.exp(growth * time)
+    hum = amplitude * np.sin(2 * np.pi * 50 * time)
+
+    def share_left(kind):
+        return np.abs(kind(250, mains=50, width=width, harmonics=1)(hum) / amplitude)[-250:].max()
+
+    lag = growth / (np.pi * width + growth)  # of a first-order loop behind an exponential
+    assert share_left(filters.LiveLms) == pytest.approx(lag, rel=0.1)
+    assert share_left(filters.LiveTracker) < lag / 10
+
+
 @pytest.mark.parametrize(("fs", "mains"), [(100, 50), (100, 60), (120, 60), (250, 50), (360, 60)])
 @pytest.mark.parametrize("width", [0.5, 2, 5])
-def test_live_tracker_stays_stable_through_jolts(fs, mains, width):
+def test_live_tracker_stays_stable_through_saturation(fs, mains, width):
     clean, noisy = humming(fs, seconds=14, frequency=mains, harmonics=())
     noisy[2 * fs : 3 * fs] = 30  # an amplifier at its rail
     result = filters.LiveTracker(fs, mains=mains, width=width)(noisy)

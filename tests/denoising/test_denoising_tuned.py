@@ -8,6 +8,7 @@ from scipy.signal import butter, sosfiltfilt
 
 from ecglab import datasets, denoise, denoising, filters, simulate
 from ecglab._core import pieces
+from ecglab.denoising._tuned.templates import SimilarBeats
 from ecglab.metrics import snr
 
 FS = 360
@@ -46,6 +47,17 @@ def test_a_clean_signal_keeps_each_r_wave(fs, options):
     )
 
 
+def test_a_template_follows_part_of_its_own_beats_height():
+    beats = np.arange(1, 21) * FS
+    heights = np.random.default_rng(0).uniform(0.85, 1.15, beats.size)
+    signal = heights @ np.exp(-(((np.arange(21 * FS) - beats[:, None]) / (0.015 * FS)) ** 2))
+    signal += 0.1 * np.random.default_rng(1).standard_normal(
+        signal.size
+    )  # hides the heights from the weights
+    template = SimilarBeats(signal, FS, beats).template
+    assert 0.5 < np.polyfit(heights, template[beats], 1)[0] < 1
+
+
 def test_a_real_signal_keeps_its_r_waves(real):
     rec = real("mitdb/100").cut(300, 340)
     beats = rec.annotations.beats().positions[1:-1]
@@ -56,13 +68,8 @@ def test_a_real_signal_keeps_its_r_waves(real):
 @each_noise
 @pytest.mark.parametrize("patient", [4, 7])
 def test_a_lone_ventricular_beat_survives(kind, patient):
-    heart = next(
-        heart
-        for seed in range(50)
-        if (heart := simulate.ecg(40, FS, patient=patient, ectopic={"V": 0.02}, seed=seed)).labels.count("V")
-        == 1
-        and "V" in heart.labels[2:-2]
-    )
+    hearts = (simulate.ecg(40, FS, patient=patient, ectopic={"V": 0.02}, seed=seed) for seed in range(50))
+    heart = next(heart for heart in hearts if heart.labels.count("V") == 1 and "V" in heart.labels[2:-2])
     beat = heart.waves.iloc[heart.labels.index("V")]
     truth, result = (
         x[span(beat.qrs_on, beat.t_off)] for x in (heart.signal, through_noise(heart.signal, kind, 10))
@@ -73,7 +80,7 @@ def test_a_lone_ventricular_beat_survives(kind, patient):
 
 @each_noise
 @pytest.mark.parametrize("patient", [0, 4])
-def test_no_p_wave_is_painted_on_a_beat_that_has_none(kind, patient):
+def test_no_p_wave_is_drawn_on_a_beat_that_has_none(kind, patient):
     heart = simulate.ecg(40, FS, patient=patient)
     signal, beats = heart.signal.copy(), heart.waves.iloc[[20, 21]].itertuples()
     without, following = (span(beat.p_on, beat.p_off) for beat in beats)
@@ -154,7 +161,7 @@ def test_the_targets_on_real_hearts_and_real_muscle_noise(real):
     muscle = high_passed(real("nstdb/ma").signal)[: 24 * 60 * FS].reshape(-1, 60 * FS)[::4]
     gains = []
     for record, tense in zip((100, 113, 200, 213, 222, 233), muscle, strict=True):
-        clean = high_passed(real(f"mitdb/{record}").signal)[300 * FS : 360 * FS]
+        clean = high_passed(real(f"mitdb/{record}").cut(280, 380).signal)[20 * FS : 80 * FS]
         white = simulate.add_noise(clean, FS, "white", 10, seed=record)
         row = [
             snr(clean, denoising.METHODS[name](white, FS)) - 10
