@@ -78,11 +78,10 @@ def test_pq_points_lie_between_p_and_qrs(patient):
 
 def test_a_false_beat_whose_pq_point_would_lie_on_an_r_wave_gets_none():
     heart = simulate.ecg(10, FS)
-    points = filters.pq_points(heart.signal, FS, beats=heart.beats)
+    signal = simulate.add_noise(heart.signal, FS, "white", 30)
+    points = filters.pq_points(signal, FS, beats=heart.beats)
     false_beat = 2 * heart.beats[-2] - points[-2] - round(0.012 * FS)
-    np.testing.assert_array_equal(
-        filters.pq_points(heart.signal, FS, beats=[*heart.beats, false_beat]), points
-    )
+    np.testing.assert_array_equal(filters.pq_points(signal, FS, beats=[*heart.beats, false_beat]), points)
 
 
 @pytest.mark.parametrize("fs", [100, 257.3, 2000])
