@@ -87,19 +87,6 @@ class Challenge:
         return earned[-1] if earned else ""
 
 
-def signal_answer(answer: Any, length: int) -> np.ndarray:
-    """A student's answer as an array of `length` finite numbers, or an EcgError that says what is wrong."""
-    try:
-        array = np.asarray(answer, dtype=float)
-    except (TypeError, ValueError):
-        raise EcgError("Return one array of numbers.") from None
-    if array.shape != (length,):
-        raise EcgError(f"Return an array of {length} samples, like the input. Yours has shape {array.shape}.")
-    if not np.isfinite(array).all():
-        raise EcgError("Your result holds NaN or infinity. Is a filter unstable, or a division by zero?")
-    return array
-
-
 def every_challenge() -> Iterator[tuple[str, Challenge]]:
     """Each challenge in the course's order, with its lesson's number."""
     for lesson, module in lesson_modules():

@@ -29,6 +29,13 @@ CAPSTONE = LESSONS[-1]
 # These find the student's files and hand each call on to them.
 PASS_THROUGH = {"ecglab.course._mine", "ecglab.course._answers", "ecglab.course._exercise"}
 
+# A first cell. The drawing functions still run, and so do the parts that they call, but no pixels are made.
+# Each lesson's own tests and test_notebooks.py render the same pictures from the same solutions.
+SKIP_RENDERING = """
+import matplotlib.figure
+matplotlib.figure.Figure.draw = matplotlib.figure.Figure.draw_artist = lambda *_: None
+"""
+
 # A last cell for the capstone. It runs the machine once more, and notes every module whose code runs.
 PROBE = """
 import json, sys
@@ -72,13 +79,15 @@ class Student:
     def saved(self):
         return {file.stem for file in self.answers.glob("*")}
 
-    def run(self, path, answers):
+    def run(self, path, answers, *, render=False):
         """The notebook after Run All, with `answers[name]` in the cell of each exercise that has one."""
         notebook = nbformat.read(path, as_version=4)
         for cell in notebook.cells:
             call = cell.cell_type == "code" and re.search(r'^check\("(\w+)"', cell.source, re.MULTILINE)
             if call and call[1] in answers:
                 cell.source = f"{answers[call[1]]}\n{cell.source[call.start() :]}"
+        if not render:
+            notebook.cells.insert(0, nbformat.v4.new_code_cell(SKIP_RENDERING))
         if path == CAPSTONE:
             notebook.cells.append(nbformat.v4.new_code_cell(PROBE))
         with pytest.MonkeyPatch.context() as patch:
@@ -91,7 +100,9 @@ class Student:
         """The solved lesson, and the files that it added to the answers. Each lesson is worked once."""
         if path not in self.worked:
             before = self.saved()
-            notebook = self.run(path, {name: solution(name).code for name in exercises_in(path)})
+            answers = {name: solution(name).code for name in exercises_in(path)}
+            # Only the capstone's pictures show whose parts they are, and so differ from the unsolved ones.
+            notebook = self.run(path, answers, render=path == CAPSTONE)
             self.worked[path] = notebook, self.saved() - before
         return self.worked[path]
 

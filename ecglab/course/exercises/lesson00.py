@@ -9,7 +9,7 @@ from ecglab import metrics, simulate
 from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
-from ecglab.errors import EcgError
+from ecglab.course.exercises._shared import positions_answer
 from ecglab.recording import Positions, Recording, Signal
 from ecglab.ui import plot_trace
 
@@ -254,7 +254,7 @@ EXERCISES = [
 _CASE_S = 30
 
 
-def _patient(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     fs = (250, 360, 500)[number % 3]
     size, height_mv = (("small", 0.5), ("medium", 1.2), ("large", 3.0))[number // 4]
     upside_down, noisy = number % 2 == 1, number % 4 >= 2
@@ -267,17 +267,15 @@ def _patient(rng: np.random.Generator, number: int) -> Case:
     return Case((signal, fs), heart.beats, words)
 
 
-def _match(answer: Any, case: Case) -> metrics.BeatScore:
+def _score_beats(answer: Any, case: Case) -> metrics.BeatScore:
     signal, fs = case.arguments
-    positions = np.asarray(answer, dtype=float)
-    if positions.ndim != 1 or not np.all((positions >= 0) & (positions < signal.size)):
-        raise EcgError(f"Return one array of positions, each between 0 and {signal.size - 1}.")
+    positions = positions_answer(answer, signal.size)
     return metrics.score_beats(case.truth, np.sort(positions).round().astype(int), fs)
 
 
 def _draw_beats(ax: Axes, answer: Any, case: Case) -> None:
     signal, fs = case.arguments
-    match = _match(answer, case)
+    match = _score_beats(answer, case)
     errors = np.concatenate([match.missed, match.false])
     start = float(np.clip(errors.min() / fs - 2, 0, _CASE_S - 8)) if errors.size else 0
     plot_trace(
@@ -296,8 +294,8 @@ def _draw_beats(ax: Axes, answer: Any, case: Case) -> None:
 
 CHALLENGE = Challenge(
     "pulse_meter",
-    _patient,
-    lambda answer, case: 100 * _match(answer, case).f1,
+    _challenge_case,
+    lambda answer, case: 100 * _score_beats(answer, case).f1,
     _draw_beats,
     unit="%",
     medals=(60, 80, 98),

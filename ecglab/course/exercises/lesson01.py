@@ -91,7 +91,7 @@ def _two_leads(rng: np.random.Generator) -> tuple[Signal, ...]:
     return tuple(simulate.ecg(2, 250, patient=patient, lead=lead).signal for lead in ("I", "II"))
 
 
-def _humming(rng: np.random.Generator) -> tuple[Signal, int]:
+def _ecg_with_hum(rng: np.random.Generator) -> tuple[Signal, int]:
     fs = int(rng.choice([250, 360, 500]))
     heart = simulate.ecg(4, fs, patient=int(rng.integers(99))).recording
     hum = np.sin(2 * np.pi * rng.choice([16.75, 50, 60]) * heart.time + rng.uniform(-1, 0.5))
@@ -409,7 +409,7 @@ RETIRED = [
     ),
     Exercise(
         strongest_frequency,
-        _humming,
+        _ecg_with_hum,
         examples=[
             Example((np.array([5.0, 6, 5, 4, 5, 6, 5, 4]), 100), 25),  # the wave repeats every 4 samples
             Example((np.tile([2.0, 1, -1, -2, -1, 1], 3), 360), 60),
@@ -453,7 +453,7 @@ _CASE_FS = 250
 _NOISE_MV = {"wander": 0.3, "mains": 0.1, "muscle": 0.05, "motion": 0.05, "white": 0.02}
 
 
-def _restless_patient(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
     share, rate = (0, 0.2, 0.3, 0.4)[number % 4], rng.uniform(55, 85)
     heart = simulate.ecg(_CASE_S, _CASE_FS, patient=patient, rate=rate, ectopic={"V": share}, seed=seed)
@@ -489,7 +489,7 @@ def _draw_leads(axes: Sequence[Axes], answer: Any, case: Case) -> None:
 
 CHALLENGE = Challenge(
     "find_the_axis",
-    _restless_patient,
+    _challenge_case,
     _degrees_off,
     _draw_leads,
     unit="degrees",

@@ -148,14 +148,14 @@ def _without_level_shift(left: Signal, right: Signal, parts: Parts, fs: float) -
     return np.maximum(front_end(left, right, parts, fs) - 2 ** (parts["bits"] - 1), 0)
 
 
-def _with(**fixed: float) -> Callable[[Signal, Signal, Parts, float], Signal]:
+def _front_end_with(**fixed: float) -> Callable[[Signal, Signal, Parts, float], Signal]:
     """A front end that has these values, whatever its parts say."""
     return lambda left, right, parts, fs: front_end(left, right, {**parts, **fixed}, fs)
 
 
 def _pin_volts(left: Signal, right: Signal, parts: Parts, fs: float) -> Signal:
     """The samples before they are rounded, to within the step of a very fine converter."""
-    return _with(bits=40)(left, right, parts, fs) * 5 / 2**40
+    return _front_end_with(bits=40)(left, right, parts, fs) * 5 / 2**40
 
 
 _FIXED_RATE = "You use the lesson's `FS`, which is always 4000. Use the argument `fs`, in small letters."
@@ -422,12 +422,20 @@ EXERCISES = [
                 lambda left, right, parts, fs: front_end(left, right, _LESSON_PARTS, fs)
             ),
             _FIXED_RATE: lambda left, right, parts, fs: front_end(left, right, parts, 4000),
-            'The converter does not always take every 16th time step. Use `parts["every"]`.': _with(every=16),
-            'The converter does not always have 10 bits. Use `parts["bits"]`.': _with(bits=10),
-            "The low-pass is missing. Does the next stage take its output?": _with(low_farads=1e-30),
-            "The second amplifier is missing. Does the next stage take its output?": _with(second_gain=1),
+            'The converter does not always take every 16th time step. Use `parts["every"]`.': _front_end_with(
+                every=16
+            ),
+            'The converter does not always have 10 bits. Use `parts["bits"]`.': _front_end_with(bits=10),
+            "The low-pass is missing. Does the next stage take its output?": _front_end_with(
+                low_farads=1e-30
+            ),
+            "The second amplifier is missing. Does the next stage take its output?": _front_end_with(
+                second_gain=1
+            ),
             "`volts[:16]` is the first 16 values. Every 16th value is `volts[::16]`, with two colons.": (
-                lambda left, right, parts, fs: _with(every=1)(left, right, parts, fs)[: parts["every"]]
+                lambda left, right, parts, fs: _front_end_with(every=1)(left, right, parts, fs)[
+                    : parts["every"]
+                ]
             ),
             "Those are volts. Turn them into counts with `mine.to_counts`.": _pin_volts,
         },
@@ -498,7 +506,7 @@ def _three_digits(value: float) -> float:
     return float(f"{value:.3g}")
 
 
-def _customer(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     slack, bits = (1.25, 1.12, 1.06, 1.01)[number // 3], (8, 10, 12)[number % 3]
     offset, peak = int(rng.integers(10, 31)) * 10, int(rng.integers(20, 81)) / 10
     high, low = _time_constants(rng, 0.25, 2, slack), _time_constants(rng, 2e-3, 6e-3, slack)
@@ -573,7 +581,7 @@ def _draw_requirements(ax: Axes, answer: Any, case: Case) -> None:
 
 CHALLENGE = Challenge(
     "choose_parts",
-    _customer,
+    _challenge_case,
     _share_met,
     _draw_requirements,
     unit="%",

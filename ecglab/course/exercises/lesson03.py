@@ -89,7 +89,7 @@ def receive_ecg(data: bytes) -> tuple[Signal, int, str]:
     return (counts - zero) * nanovolts / 1_000_000, fs, "mV"
 
 
-def _link(rng: np.random.Generator) -> tuple[int, int, int]:
+def _link_settings(rng: np.random.Generator) -> tuple[int, int, int]:
     size, samples = [(29, 10), (5, 1), (49, 20)][rng.integers(3)]
     return int(rng.choice([9600, 57600, 115200])), size, samples
 
@@ -152,7 +152,7 @@ def _crc_with_test_last(data: bytes) -> int:
     return crc
 
 
-def _survivors(rng: np.random.Generator) -> tuple[Positions, Signal]:
+def _frames_with_losses(rng: np.random.Generator) -> tuple[Positions, Signal]:
     kept = np.delete(np.arange(12), [2, *(int(rng.integers(5, 9)) + np.arange(2))])
     wave = np.round(512 + 100 * np.sin(np.arange(120) / 9 + rng.uniform(0, 6)))
     return 10 * (kept + int(rng.integers(1, 6))), wave.reshape(12, 10)[kept]
@@ -430,7 +430,7 @@ EXERCISES = [
     ),
     Exercise(
         lay_out,
-        _survivors,
+        _frames_with_losses,
         examples=[
             Example(
                 (np.array([50, 70]), np.arange(1, 21).reshape(2, 10)),
@@ -529,7 +529,7 @@ EXERCISES = [
 RETIRED = [
     Exercise(
         fastest_rate,
-        _link,
+        _link_settings,
         examples=[
             Example((9600, 5, 1), 192),  # 960 bytes a second
             Example((58000, 29, 10), 2000),
@@ -559,7 +559,7 @@ _PENALTY = 5  # a wrong sample costs so many right ones
 _SAME_MV = 0.001  # a tenth of a count
 
 
-def _bad_link(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     flips, losses = (1, 2, 3)[number % 3], (5, 10, 15, 20)[number % 4]
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
     heart = simulate.ecg(_CASE_S, _CASE_FS, patient=patient, rate=rng.uniform(55, 110), seed=seed)
@@ -600,7 +600,7 @@ def _draw_rescued(axes: Axes, answer: Any, case: Case) -> None:
 
 CHALLENGE = Challenge(
     "rescue_samples",
-    _bad_link,
+    _challenge_case,
     _share_rescued,
     _draw_rescued,
     unit="points",

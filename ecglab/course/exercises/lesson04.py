@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ecglab import metrics, simulate
-from ecglab.course._challenge import Case, Challenge, signal_answer
+from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
+from ecglab.course.exercises._shared import signal_answer
 from ecglab.recording import Recording, Signal
 from ecglab.ui import plot_spectrum, plot_trace
 
@@ -100,14 +101,14 @@ def _tone_and_rate(rng: np.random.Generator) -> tuple[int, int]:
     return pairs[rng.integers(len(pairs))]
 
 
-def _humming(rng: np.random.Generator) -> tuple[Signal, int, int]:
+def _ecg_with_hum(rng: np.random.Generator) -> tuple[Signal, int, int]:
     fs, mains = [(250, 50), (420, 60), (300, 60), (450, 50)][rng.integers(4)]  # odd windows have a middle
     heart = simulate.ecg(1.5, fs, patient=int(rng.integers(99))).recording
     return heart.signal + 0.2 * np.sin(2 * np.pi * mains * heart.time + rng.uniform(0, 6)), fs, mains
 
 
 def _with_references(rng: np.random.Generator) -> tuple[Signal, Signal, Signal, float]:
-    signal, fs, mains = _humming(rng)
+    signal, fs, mains = _ecg_with_hum(rng)
     phase = 2 * np.pi * mains * np.arange(signal.size) / fs
     return signal, np.cos(phase), np.sin(phase), float(rng.choice([0.02, 0.05]))
 
@@ -133,7 +134,7 @@ def _adding_the_sine(signal: Signal, cosine: Signal, sine: Signal, step: float) 
 def _random_filter(rng: np.random.Generator) -> tuple[Signal, Signal, Signal]:
     poles = rng.uniform(-0.8, 0.8, rng.integers(1, 4))  # inside the circle, which keeps the filter stable
     feedback = np.poly(poles).astype(float)
-    return rng.uniform(-1, 1, rng.integers(2, 6)), feedback, _humming(rng)[0][:80]
+    return rng.uniform(-1, 1, rng.integers(2, 6)), feedback, _ecg_with_hum(rng)[0][:80]
 
 
 def _poles_and_zeros(rng: np.random.Generator) -> tuple[list[complex], list[complex], Signal, int]:
@@ -143,7 +144,7 @@ def _poles_and_zeros(rng: np.random.Generator) -> tuple[list[complex], list[comp
 
 
 def _hum_to_remove(rng: np.random.Generator) -> tuple[Signal, int, int, int, float]:
-    signal, fs, mains = _humming(rng)
+    signal, fs, mains = _ecg_with_hum(rng)
     return signal[:150], fs, mains, int(rng.integers(2, 5)), float(rng.choice([2, 4, 8]))
 
 
@@ -182,7 +183,7 @@ _SPIKE = np.array([8.0, 0, 0, 0, 0])
 EXERCISES = [
     Exercise(
         moving_average,
-        lambda rng: (_humming(rng)[0][:120], int(rng.integers(4, 13))),
+        lambda rng: (_ecg_with_hum(rng)[0][:120], int(rng.integers(4, 13))),
         hints=[
             "Make the result with `np.zeros(len(signal))`, and loop with `for i in range(len(signal))`.",
             "The sample that leaves the window at step `i` is `signal[i - n]`. It exists only if `i >= n`.",
@@ -417,7 +418,7 @@ RETIRED = [
     ),
     Exercise(
         cancel_hum,
-        _humming,
+        _ecg_with_hum,
         hints=[
             "One period lasts `fs / mains` samples. Make that a whole number with `round`.",
             'Convolve the signal with `n` weights of `1 / n` each, and keep its length with `mode="same"`.',
@@ -454,7 +455,7 @@ _FINE_DETAIL_MV = (
 )
 
 
-def _humming_patient(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     fs, mains = (256, 400, 500)[number % 3], (50, 60)[number % 2]
     frequency = mains + (0, 0.15, -0.3, 0.4)[number // 3] * rng.uniform(0.9, 1.1)
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
@@ -483,7 +484,7 @@ def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
 
 CHALLENGE = Challenge(
     "beat_the_hum",
-    _humming_patient,
+    _challenge_case,
     _settled_snr,
     _draw_error,
     unit="dB",

@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from scipy.signal import butter, filtfilt
 
 from ecglab import metrics, simulate
-from ecglab.course._challenge import Case, Challenge, signal_answer
+from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
+from ecglab.course.exercises._shared import make_room_for_legend, signal_answer
 from ecglab.course.figures.lesson05 import shift_st
 from ecglab.recording import Positions, Recording, Signal
 from ecglab.ui import plot_trace
@@ -89,7 +90,7 @@ def _drifting(rng: np.random.Generator, seconds: float, fs: int) -> tuple[simula
     return heart, heart.signal + 0.4 * np.sin(1.5 * heart.recording.time + rng.uniform(0, 6))
 
 
-def _marked(rng: np.random.Generator) -> tuple[Signal, int, Positions, Positions]:
+def _ecg_with_qrs_edges(rng: np.random.Generator) -> tuple[Signal, int, Positions, Positions]:
     fs = int(rng.choice([250, 500, 1000]))
     heart, signal = _drifting(rng, 8, fs)
     marks = heart.waves.iloc[1:-1]
@@ -123,13 +124,13 @@ def _without_edges(answer: Signal, signal: Signal, half: int) -> Signal:
     return answer if len(answer) == len(signal) - 2 * half else answer[half:-half]
 
 
-def _sliding(signal: Signal, before: int, after: int, statistic: Callable[..., Signal]) -> Signal:
+def _subtract_sliding(signal: Signal, before: int, after: int, statistic: Callable[..., Signal]) -> Signal:
     padded = np.pad(signal, (before, after), mode="edge")
     return signal - statistic(np.lib.stride_tricks.sliding_window_view(padded, before + after + 1), axis=1)
 
 
 def _with_onsets(rng: np.random.Generator) -> tuple[Signal, int, Positions]:
-    signal, fs, qrs_on, _ = _marked(rng)
+    signal, fs, qrs_on, _ = _ecg_with_qrs_edges(rng)
     return signal + 0.02 * rng.standard_normal(signal.size), fs, qrs_on
 
 
@@ -142,7 +143,9 @@ def _pq_levels(signal: Signal, fs: float, qrs_on: Positions) -> Signal:
     return pq_baseline(signal, fs, qrs_on)[qrs_on - round(0.02 * fs)]
 
 
-def _shrinking(signal: Signal, before: int, after: int, statistic: Callable[[Signal], Any]) -> Signal:
+def _over_shrinking_window(
+    signal: Signal, before: int, after: int, statistic: Callable[[Signal], Any]
+) -> Signal:
     return np.array([statistic(signal[max(i - before, 0) : i + after + 1]) for i in range(signal.size)])
 
 
@@ -184,7 +187,7 @@ _STEP = np.repeat([0.0, 4], 10)
 EXERCISES = [
     Exercise(
         st_level,
-        _marked,
+        _ecg_with_qrs_edges,
         examples=[
             # At 50 samples a second, 20 ms is one sample and 60 ms is three.
             Example((np.array([0, 1, 2, 15, -3, 2, 3, 4, 6]), 50, np.array([2]), np.array([4])), [3]),
@@ -382,10 +385,10 @@ EXERCISES = [
                 lambda x, half: x - moving_median(x, half)
             ),
             "You took the mean, which each R wave pulls up. Take the median.": (
-                lambda x, half: _shrinking(x, half, half, np.mean)
+                lambda x, half: _over_shrinking_window(x, half, half, np.mean)
             ),
             "Your window lacks its last sample. A slice leaves out its end, so add 1.": (
-                lambda x, half: _shrinking(x, half, half - 1, np.median)
+                lambda x, half: _over_shrinking_window(x, half, half - 1, np.median)
             ),
             "Your medians were cut to whole numbers. Make the result with `np.zeros(len(signal))`.": (
                 lambda x, half: moving_median(x, half).astype(x.dtype)
@@ -397,7 +400,7 @@ EXERCISES = [
                 lambda x, half: moving_median(x, half)[np.clip(np.arange(len(x)), half, len(x) - 1)]
             ),
             "Your window ends at the sample. Here it reaches `half` samples to either side.": (
-                lambda x, half: _shrinking(x, 2 * half, 0, np.median)
+                lambda x, half: _over_shrinking_window(x, 2 * half, 0, np.median)
             ),
         },
         axes=("Sample", "Voltage (mV)"),
@@ -491,10 +494,10 @@ RETIRED = [
                 x - subtract_median(x, half)
             ),
             "You took the mean, which each R wave pulls up. Take the median.": (
-                lambda x, half: _sliding(x, half, half, np.mean)
+                lambda x, half: _subtract_sliding(x, half, half, np.mean)
             ),
             "Your window lacks its last sample. A slice leaves out its end, so add 1.": (
-                lambda x, half: _sliding(x, half, half - 1, np.median)
+                lambda x, half: _subtract_sliding(x, half, half - 1, np.median)
             ),
             "One median for the whole signal removes an offset, but no wander. Take one for each sample.": (
                 lambda x, half: x - np.median(x)
@@ -519,7 +522,7 @@ _PATIENTS = [  # the description, the range of the heart rate, the ST shift in m
 ]
 
 
-def _wandering_patient(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     description, rates, shift, ventricular = _PATIENTS[number % len(_PATIENTS)]
     fs = (250, 360)[number // len(_PATIENTS) % 2]
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
@@ -550,14 +553,13 @@ def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
     plot_trace(clean, 10, 8, ax=axes[0], label="clean", color="grey")
     plot_trace(clean.with_signal(result), 10, 8, ax=axes[0], label="yours", color="blue")
     plot_trace(clean.with_signal(result - case.truth), 10, 8, ax=axes[1], label="your error", color="red")
-    for ax in axes:  # room for the legend
-        low, high = ax.get_ylim()
-        ax.set_ylim(low, high + 0.3 * (high - low))
+    for ax in axes:
+        make_room_for_legend(ax, 0.3)
 
 
 CHALLENGE = Challenge(
     "steady_the_trace",
-    _wandering_patient,
+    _challenge_case,
     _levelled_snr,
     _draw_error,
     unit="dB",

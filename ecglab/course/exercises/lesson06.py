@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ecglab import metrics, simulate
-from ecglab.course._challenge import Case, Challenge, signal_answer
+from ecglab import simulate
+from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
+from ecglab.course.exercises._shared import make_room_for_legend, snr_of_answer
 from ecglab.recording import Recording, Signal
 from ecglab.ui import plot_trace
 
@@ -516,16 +517,12 @@ RETIRED = [
 _CASE_S, _CASE_FS = 30, 360
 
 
-def _hissing_patient(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
     rate, snr_db = rng.uniform(55, 95), (3, 6, 9)[number % 3]
     clean = simulate.ecg(_CASE_S, _CASE_FS, patient=patient, rate=rate, seed=seed).signal
     signal = simulate.add_noise(clean, _CASE_FS, "white", snr_db, seed=seed)
     return Case((signal, _CASE_FS), clean, f"{rate:.0f} bpm, with white noise at an SNR of {snr_db} dB")
-
-
-def _snr(answer: Any, case: Case) -> float:
-    return metrics.snr(case.truth, signal_answer(answer, case.truth.size))
 
 
 def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
@@ -535,15 +532,14 @@ def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
     plot_trace(result, 10, 3, ax=axes[0], label="yours", color="blue")
     error = clean.with_signal(result.signal - clean.signal)
     plot_trace(error, 10, 3, ax=axes[1], label="your error", color="red")
-    for ax in axes:  # make room for the legend
-        low, high = ax.get_ylim()
-        ax.set_ylim(low, high + 0.25 * (high - low))
+    for ax in axes:
+        make_room_for_legend(ax, 0.25)
 
 
 CHALLENGE = Challenge(
     "beat_the_hiss",
-    _hissing_patient,
-    _snr,
+    _challenge_case,
+    snr_of_answer,
     _draw_error,
     unit="dB",
     medals=(14, 17, 20),

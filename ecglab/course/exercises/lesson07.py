@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ecglab import metrics, simulate
-from ecglab.course._challenge import Case, Challenge, signal_answer
+from ecglab import simulate
+from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
+from ecglab.course.exercises._shared import snr_of_answer
 from ecglab.recording import Recording, Signal
 from ecglab.ui import plot_trace
 
@@ -126,7 +127,7 @@ def _signal_to_denoise(rng: np.random.Generator) -> tuple[Signal, int, int]:
     return _noisy_heart(rng, int(rng.integers(601, 608))), int(rng.integers(3, 5)), int(rng.integers(2, 5))
 
 
-def _readings(
+def _sliding_entropy_with(
     signal: Signal, levels: int, width: int, step: int, read: Callable[[list[Signal]], float]
 ) -> Signal:
     """The meter with another way to read the bands of a window."""
@@ -134,7 +135,7 @@ def _readings(
     return np.array([read(mine.haar_transform(w, levels)) if np.ptp(w) else 0.0 for w in windows])
 
 
-def _spread(window: Signal) -> float:
+def _entropy_of_squares(window: Signal) -> float:
     return shannon_entropy(window**2)
 
 
@@ -143,7 +144,7 @@ def _top_quarter(merits: Signal) -> Any:
 
 
 def _sigma_by(
-    merit: Callable[[Signal], float] = _spread,
+    merit: Callable[[Signal], float] = _entropy_of_squares,
     choose: Callable[[Signal], Any] = _top_quarter,
     measure: Callable[[Signal], Any] = lambda chosen: np.sqrt(np.mean(chosen**2)),
 ) -> Callable[[Signal, int], float]:
@@ -157,7 +158,7 @@ def _sigma_by(
 
 
 def _evenness(band: Signal, shortfall: float = 0.73) -> float:
-    return float(np.exp(_spread(band) + shortfall) / len(band))
+    return float(np.exp(_entropy_of_squares(band) + shortfall) / len(band))
 
 
 def _denoise_wrongly(
@@ -277,12 +278,12 @@ EXERCISES = [
         ],
         mistakes={
             "The first band is the approximation. Leave it out with `[1:]`.": (
-                lambda x, levels, width, step: _readings(
+                lambda x, levels, width, step: _sliding_entropy_with(
                     x, levels, width, step, lambda bands: shannon_entropy(band_shares(bands))
                 )
             ),
             "You left out the finest band. The approximation is the first band, so keep `[1:]`.": (
-                lambda x, levels, width, step: _readings(
+                lambda x, levels, width, step: _sliding_entropy_with(
                     x, levels, width, step, lambda bands: shannon_entropy(band_shares(bands[:-1]))
                 )
             ),
@@ -301,7 +302,7 @@ EXERCISES = [
                 lambda x, levels, width, step: sliding_entropy(x, levels, width, width)
             ),
             "The shares are not coefficients, so do not square them.": (
-                lambda x, levels, width, step: _readings(
+                lambda x, levels, width, step: _sliding_entropy_with(
                     x, levels, width, step, lambda bands: shannon_entropy(band_shares(bands[1:]) ** 2)
                 )
             ),
@@ -327,7 +328,7 @@ EXERCISES = [
         mistakes={
             "That is the mean square. Take its square root.": lambda band, n: entropy_sigma(band, n) ** 2,
             "You chose the windows of lowest entropy, which hold the beats. Noise has the highest.": (
-                _sigma_by(merit=lambda window: -_spread(window))
+                _sigma_by(merit=lambda window: -_entropy_of_squares(window))
             ),
             "You chose the windows below the quantile. Choose those at or above it, with `>=`.": (
                 _sigma_by(choose=lambda h: h <= np.quantile(h, 0.75))
@@ -388,7 +389,9 @@ EXERCISES = [
                 lambda band, sigma: 2 * sigma * np.sqrt(min(1 / _evenness(band), 1))
             ),
             "You divided the entropies. The evenness is `np.exp` of their difference.": (
-                lambda band, sigma: 2 * sigma * np.sqrt(min(_spread(band) / (np.log(len(band)) - 0.73), 1))
+                lambda band, sigma: (
+                    2 * sigma * np.sqrt(min(_entropy_of_squares(band) / (np.log(len(band)) - 0.73), 1))
+                )
             ),
             "Give `mine.shannon_entropy` the squares of the coefficients, not their sizes.": (
                 lambda band, sigma: entropy_threshold(np.sqrt(np.abs(band)), sigma)
@@ -511,7 +514,7 @@ _CASE_S, _CASE_FS = 32, 360
 _FINE_DETAIL_MV = 0.01  # real ECGs are not as smooth as simulated ones
 
 
-def _restless_patient(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
     heart = simulate.ecg(_CASE_S, _CASE_FS, patient=patient, rate=rng.uniform(55, 110), seed=seed).recording
     clean = heart.signal - heart.signal.mean() + _FINE_DETAIL_MV * rng.standard_normal(heart.signal.size)
@@ -522,10 +525,6 @@ def _restless_patient(rng: np.random.Generator, number: int) -> Case:
     return Case(
         (signal, _CASE_FS), clean, f"noise that swells every {period:.0f} s, at an SNR of {snr_db} dB"
     )
-
-
-def _snr(answer: Any, case: Case) -> float:
-    return metrics.snr(case.truth, signal_answer(answer, case.truth.size))
 
 
 def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
@@ -540,8 +539,8 @@ def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
 
 CHALLENGE = Challenge(
     "follow_the_noise",
-    _restless_patient,
-    _snr,
+    _challenge_case,
+    snr_of_answer,
     _draw_error,
     unit="dB",
     medals=(8.5, 12, 17.5),

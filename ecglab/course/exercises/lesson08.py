@@ -13,6 +13,7 @@ from ecglab import simulate
 from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
+from ecglab.course.exercises._shared import make_room_for_legend
 from ecglab.errors import EcgError
 from ecglab.recording import Recording, Signal
 from ecglab.ui import plot_trace
@@ -128,7 +129,7 @@ def _shares(weights: np.ndarray) -> Signal:
     return weights / np.sum(weights)
 
 
-def _breeding(
+def _next_generation_with(
     population: Signal, scores: Signal, spread: float, rng: np.random.Generator, *, slip: str
 ) -> Signal:
     """`next_generation` with one mistake."""
@@ -156,7 +157,7 @@ def _breeding_from_indices(
     return mine.cross_at(mother, father, rng.integers(population.shape[1]))
 
 
-def _evolving_from_lists(
+def _evolve_with_lists(
     fitness: Callable[[Signal], float],
     population: Signal,
     generations: int,
@@ -169,7 +170,7 @@ def _evolving_from_lists(
     return population
 
 
-def _evolving(
+def _evolve_with(
     fitness: Callable[[Signal], float],
     population: Signal,
     generations: int,
@@ -185,7 +186,7 @@ def _evolving(
     return new
 
 
-def _risking(coefficients: Signal, threshold: float, sigma: float, *, slip: str) -> float:
+def _stein_risk_with(coefficients: Signal, threshold: float, sigma: float, *, slip: str) -> float:
     """`stein_risk` with one mistake."""
     sizes = np.abs(coefficients)
     removed = np.minimum(coefficients if slip in ("signs", "signs in the sum") else sizes, threshold)
@@ -195,7 +196,7 @@ def _risking(coefficients: Signal, threshold: float, sigma: float, *, slip: str)
     return squares + sigma**2 * (2 * survivors - len(coefficients))
 
 
-def _estimating(genes: Signal, bands: Sequence[Signal], *, slip: str) -> float:
+def _blind_fitness_with(genes: Signal, bands: Sequence[Signal], *, slip: str) -> float:
     """`blind_fitness` with one mistake."""
     sigma = mine.estimate_sigma(bands[1 if slip == "coarse sigma" else -1])
     thresholds = (genes if slip == "signs kept" else np.abs(genes)) * (1 if slip == "no sigma" else sigma)
@@ -332,7 +333,7 @@ EXERCISES = [
             "`child + rng.normal(0, spread, length)` to the rows. After the loop, return `np.array(rows)`.",
         ],
         mistakes={
-            words: partial(_breeding, slip=slip)
+            words: partial(_next_generation_with, slip=slip)
             for slip, words in {
                 "first row kept": "You kept the first individual. The best is row `np.argmax(scores)`.",
                 "worst kept": "You kept the worst individual. A higher score is better: use `np.argmax`.",
@@ -382,10 +383,10 @@ EXERCISES = [
         ],
         mistakes={
             "You scored only the first population. Score the new one in every round.": (
-                partial(_evolving, slip="scored once")
+                partial(_evolve_with, slip="scored once")
             ),
             "You always breed from the first population. Replace `population` in every round.": (
-                partial(_evolving, slip="never replaced")
+                partial(_evolve_with, slip="never replaced")
             ),
             "You ran only one generation. Is your `return` inside the loop?": (
                 lambda fitness, population, n, spread, rng: evolve(fitness, population, 1, spread, rng)
@@ -395,7 +396,7 @@ EXERCISES = [
             ),
             "That is one individual. Return the whole population.": lambda *arguments: evolve(*arguments)[0],
             "Your scores are a list, and `next_generation` needs an array. Use `np.array(scores)`.": (
-                _evolving_from_lists
+                _evolve_with_lists
             ),
             "`fitness` scores one individual. Call it once for each row of the population.": (
                 lambda fitness, population, n, spread, rng: mine.next_generation(
@@ -446,7 +447,7 @@ EXERCISES = [
             "That is the mean error. Return the sum.": lambda c, t, sigma: stein_risk(c, t, sigma) / len(c),
         }
         | {
-            words: partial(_risking, slip=slip)
+            words: partial(_stein_risk_with, slip=slip)
             for slip, words in {
                 "signs": "A coefficient can be negative. Work with the sizes, `np.abs(coefficients)`.",
                 "signs in the sum": "`np.minimum` needs the sizes too. Give it `np.abs(coefficients)`.",
@@ -474,7 +475,7 @@ EXERCISES = [
             ),
         }
         | {
-            words: partial(_estimating, slip=slip)
+            words: partial(_blind_fitness_with, slip=slip)
             for slip, words in {
                 "signs kept": "A gene can be negative, but a threshold cannot. Use `abs(genes[k])`.",
                 "no sigma": "You used the factors themselves as thresholds. Multiply each by σ.",
@@ -566,7 +567,7 @@ class _Sensors:
         return float(10 * np.log10((self.heart @ self.heart) / (error @ error)))
 
 
-def _hidden_heart(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
     rate = rng.uniform(55, 100)
     heart = simulate.ecg(_CASE_S, _CASE_FS, patient=patient, rate=rate, seed=seed).signal
@@ -590,14 +591,13 @@ def _draw_mixture(axes: Sequence[Axes], answer: Any, case: Case) -> None:
     plot_trace(heart, 0, 4, ax=axes[1], label="the heart", color="grey")
     plot_trace(heart.with_signal(result), 0, 4, ax=axes[1], label="yours", color="blue")
     plot_trace(heart.with_signal(result - sensors.heart), 0, 4, ax=axes[2], label="your error", color="red")
-    for ax in axes:  # make room for the legend
-        low, high = ax.get_ylim()
-        ax.set_ylim(low, high + 0.4 * (high - low))
+    for ax in axes:
+        make_room_for_legend(ax, 0.4)
 
 
 CHALLENGE = Challenge(
     "find_the_heart",
-    _hidden_heart,
+    _challenge_case,
     lambda answer, case: case.truth.snr(answer),
     _draw_mixture,
     unit="dB",

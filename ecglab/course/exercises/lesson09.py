@@ -124,7 +124,7 @@ def _one_unit(rng: np.random.Generator) -> tuple[Signal, Signal, float, float, f
     return _MS, np.exp(-((_MS / 15) ** 2)), shift, scale, weight
 
 
-def _chain(t: Signal, target: Signal, shift: float, scale: float, weight: float) -> Signal:
+def _first_two_factors(t: Signal, target: Signal, shift: float, scale: float, weight: float) -> Signal:
     """The first two factors."""
     z = (t - shift) / scale
     return (weight * wavelet(z) - target) * weight * wavelet_slope(z)
@@ -246,7 +246,7 @@ def _braking_a_list(velocity: Signal, *_: Any) -> Any:
     return brake * [velocity]
 
 
-def _following(leader: Callable[[Signal, Signal, Signal], Signal]) -> Callable[..., Swarm]:
+def _swarm_step_following(leader: Callable[[Signal, Signal, Signal], Signal]) -> Callable[..., Swarm]:
     """`swarm_step`, with the swarm's best place taken as `leader(places, bests, best_losses)`."""
 
     def step(loss: Loss, places: Signal, velocities: Signal, *rest: Signal) -> Swarm:
@@ -268,26 +268,26 @@ def _moving_by_the_old_velocities(loss: Loss, places: Signal, velocities: Signal
     return (
         moved,
         swarm_step(loss, places, velocities, *rest)[1],
-        *_remember(loss, moved, moved, bests, best_losses),
+        *_update_bests(loss, moved, moved, bests, best_losses),
     )
 
 
 def _with_swapped_arguments(loss: Loss, places: Signal, velocities: Signal, *rest: Signal) -> Swarm:
     velocities = swarm_step(loss, velocities, places, *rest)[1]
     moved = places + velocities
-    return moved, velocities, *_remember(loss, moved, moved, *rest[:2])
+    return moved, velocities, *_update_bests(loss, moved, moved, *rest[:2])
 
 
-def _judging_the_old_places(loss: Loss, places: Signal, velocities: Signal, *rest: Signal) -> Swarm:
+def _scoring_the_old_places(loss: Loss, places: Signal, velocities: Signal, *rest: Signal) -> Swarm:
     moved, velocities, _, _ = swarm_step(loss, places, velocities, *rest)
-    return moved, velocities, *_remember(loss, places, moved, *rest[:2])
+    return moved, velocities, *_update_bests(loss, places, moved, *rest[:2])
 
 
-def _remember(
-    loss: Loss, judged: Signal, stored: Signal, bests: Signal, best_losses: Signal
+def _update_bests(
+    loss: Loss, scored: Signal, stored: Signal, bests: Signal, best_losses: Signal
 ) -> tuple[Signal, Signal]:
-    """The best places and losses, if the loss is taken at `judged` and the places come from `stored`."""
-    losses = np.array([loss(place) for place in judged])
+    """The best places and losses, if the loss is taken at `scored` and the places come from `stored`."""
+    losses = np.array([loss(place) for place in scored])
     return np.where((losses < best_losses)[:, None], stored, bests), np.minimum(losses, best_losses)
 
 
@@ -583,23 +583,23 @@ EXERCISES = [
         ],
         mistakes={
             "Your particles follow the worst place. A low loss is good, so use `np.argmin`.": (
-                _following(lambda places, bests, losses: bests[np.argmax(losses)])
+                _swarm_step_following(lambda places, bests, losses: bests[np.argmax(losses)])
             ),
             "The swarm's best place is a row of `bests`, not of `places`.": (
-                _following(lambda places, bests, losses: places[np.argmin(losses)])
+                _swarm_step_following(lambda places, bests, losses: places[np.argmin(losses)])
             ),
             "`np.argmin` gives the number of a row. The swarm's best place is that row of `bests`.": (
-                _following(lambda places, bests, losses: np.array(np.argmin(losses)))
+                _swarm_step_following(lambda places, bests, losses: np.array(np.argmin(losses)))
             ),
             "Your particles follow a loss. They need a place: `bests[np.argmin(best_losses)]`.": (
-                _following(lambda places, bests, losses: np.array(losses.min()))
+                _swarm_step_following(lambda places, bests, losses: np.array(losses.min()))
             ),
             "Look for the lowest value in `best_losses`, and not in `bests`.": (
-                _following(lambda places, bests, losses: bests[np.argmin(bests)])
+                _swarm_step_following(lambda places, bests, losses: bests[np.argmin(bests)])
             ),
             "`new_velocity` takes the velocities first, and then the places.": _with_swapped_arguments,
             "Move the particles by their new velocities, not the old ones.": _moving_by_the_old_velocities,
-            "Compute the loss at each particle's new place. You used the old one.": _judging_the_old_places,
+            "Compute the loss at each particle's new place. You used the old one.": _scoring_the_old_places,
             "No best place has changed. Give `loss` one particle's row and not the whole table, store what "
             "is better, and return the copies.": (
                 lambda *arguments: (*swarm_step(*arguments)[:2], *arguments[3:5])
@@ -689,7 +689,7 @@ RETIRED = [
             "The sign is wrong. A larger scale brings `z` nearer to 0, "
             "and the error is output less target.": (lambda t, y, m, s, w: -scale_gradient(t, y, m, s, w)),
             "That is the gradient for the shift. Replace its last factor.": (
-                lambda t, y, m, s, w: np.mean(_chain(t, y, m, s, w) * -1 / s)
+                lambda t, y, m, s, w: np.mean(_first_two_factors(t, y, m, s, w) * -1 / s)
             ),
             "One division by the scale is missing: the slope of `1 / s` is `-1 / s**2`.": (
                 lambda t, y, m, s, w: s * scale_gradient(t, y, m, s, w)
@@ -710,7 +710,7 @@ _MOST_UNITS = 8
 _KINDS: list[Literal["N", "L", "R"]] = ["N", "L", "R"]
 
 
-def _someones_beat(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     kind, lead = _KINDS[number % 3], ("II", "V1", "V5", "aVR")[number // 3]
     heart = simulate.ecg(
         3, _FS, rate=60, variability=0, patient=int(rng.integers(1, 1000)), beat=kind, lead=lead
@@ -759,7 +759,7 @@ def _draw_model(axes: Sequence[Axes], answer: Any, case: Case) -> None:
 
 CHALLENGE = Challenge(
     "model_any_beat",
-    _someones_beat,
+    _challenge_case,
     _model_snr,
     _draw_model,
     unit="dB",

@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ecglab import metrics, simulate
-from ecglab.course._challenge import Case, Challenge, signal_answer
+from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
+from ecglab.course.exercises._shared import make_room_for_legend, signal_answer
 from ecglab.recording import Recording, Signal
 from ecglab.ui import plot_trace
 from ecglab.wnn import wavelet, wavelet_slope
@@ -106,7 +107,7 @@ def _network(rng: np.random.Generator) -> tuple[Signal, Signal, Signal, Signal, 
     return inputs, rng.normal(0, 2, (2, 3)), rng.normal(size=3), rng.normal(size=3), rng.uniform(0.2, 1)
 
 
-def _ageing(rng: np.random.Generator) -> tuple[Signal, Signal, float]:
+def _readings_with_falling_gain(rng: np.random.Generator) -> tuple[Signal, Signal, float]:
     truths = rng.normal(size=200)
     gain = np.where(np.arange(200) < 80, 1, rng.uniform(0.5, 0.8))
     return gain * truths + rng.normal(0, 0.05, 200), truths, float(rng.choice([0.9, 0.95]))
@@ -221,7 +222,7 @@ def _loss_as_gradient(
     return np.array(path)
 
 
-def _adapting(
+def _online_update_with(
     products: Callable[[Signal], Any] = lambda h: np.outer(h, h),
     first: float = 1,
     fade_q: bool = True,
@@ -535,26 +536,28 @@ EXERCISES = [
                 lambda start, hidden, target, keep: adapt_weights(start, hidden, target, 1)
             ),
             "Only P fades in yours, so the weights keep growing. Multiply Q by `keep` too.": (
-                _adapting(fade_q=False)
+                _online_update_with(fade_q=False)
             ),
-            "Q must begin as `start`, or the old weights are lost at the first sample.": _adapting(first=0),
+            "Q must begin as `start`, or the old weights are lost at the first sample.": _online_update_with(
+                first=0
+            ),
             "`h * h` holds only the squares. `np.outer(h, h)` holds the products of all pairs.": (
-                _adapting(lambda h: h * h)
+                _online_update_with(lambda h: h * h)
             ),
             "`h @ h` is one number. `np.outer(h, h)` holds the products of all pairs.": (
-                _adapting(lambda h: h @ h)
+                _online_update_with(lambda h: h @ h)
             ),
             "With several weights, P must begin as the table `np.eye(len(start))`, and not as 1.": (
-                _adapting(first_p=lambda hidden: 1)
+                _online_update_with(first_p=lambda hidden: 1)
             ),
             "There are not always two weights. Begin P as `np.eye(len(start))`.": (
-                _adapting(first_p=lambda hidden: np.eye(2))
+                _online_update_with(first_p=lambda hidden: np.eye(2))
             ),
             "P needs a row for each weight, and not for each sample. Begin it as `np.eye(len(start))`.": (
-                _adapting(first_p=lambda hidden: np.eye(len(hidden)))
+                _online_update_with(first_p=lambda hidden: np.eye(len(hidden)))
             ),
             "P is a table, so you cannot divide by it. Use `np.linalg.solve(p, q)`.": (
-                _adapting(solve=lambda p, q: q / p)
+                _online_update_with(solve=lambda p, q: q / p)
             ),
             "The first row must be the start.": _rows_of(adapt_weights, slice(1, None)),
             "Those are the last weights. Return the whole path.": _rows_of(adapt_weights, -1),
@@ -565,7 +568,7 @@ EXERCISES = [
 RETIRED = [
     Exercise(
         follow_weight,
-        _ageing,
+        _readings_with_falling_gain,
         examples=[
             Example((np.array([2.0, 1]), np.array([4.0, 5]), 0.5), [2, 3]),  # 8 / 4, then (4 + 5) / (2 + 1)
             Example((np.ones(3), np.array([1.0, 3, 8]), 1.0), [1, 2, 4]),  # the mean so far
@@ -597,7 +600,7 @@ _HEART_MV, _NOISE_MV, _THERMOMETER_NOISE_C = 0.3, 0.008, 2.0
 _SCORED = slice(_CALIBRATION_S * _FS, -_END_S * _FS)
 
 
-def _cheap_device(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
     heart = simulate.ecg(_CASE_S, _FS, patient=patient, rate=rng.uniform(60, 100), seed=seed).recording
     truth = _HEART_MV * (heart.signal - heart.signal.mean()) / heart.signal.std()
@@ -633,15 +636,14 @@ def _draw_error(axes: Sequence[Axes], answer: Any, case: Case) -> None:
         strict=True,
     ):
         plot_trace(truth.with_signal(signal), _CALIBRATION_S, 20, ax=ax, label=label, color=color)
-        low, high = ax.get_ylim()
-        ax.set_ylim(low, high + 0.3 * (high - low))  # room for the legend
+        make_room_for_legend(ax, 0.3)
         ax.grid(axis="x")
     axes[1].set_ylabel("Temperature (°C)")
 
 
 CHALLENGE = Challenge(
     "fusion_on_a_budget",
-    _cheap_device,
+    _challenge_case,
     _unseen_snr,
     _draw_error,
     unit="dB",

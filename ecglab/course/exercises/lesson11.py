@@ -11,8 +11,8 @@ from ecglab import metrics, simulate
 from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
 from ecglab.course._mine import mine
+from ecglab.course.exercises._shared import positions_answer
 from ecglab.course.figures.lesson11 import plot_verdicts, truth
-from ecglab.errors import EcgError
 from ecglab.recording import Positions, Signal
 
 
@@ -117,7 +117,7 @@ def _sharing_partners(true: Positions, found: Positions, tolerance: float) -> Po
     return np.array([indices[0] if indices.size else -1 for indices in near])
 
 
-def _pairing(
+def _match_beats_with(
     is_near: Callable[[Any, Positions, float], Any] = lambda free, gaps, most: free & (np.abs(gaps) <= most),
     any_of: Callable[[Positions], Any] = len,
     taken: Callable[[int, Positions], Any] = lambda i, near: near[0],
@@ -174,7 +174,7 @@ def _highest_in_window(envelope: Signal, peaks: Positions, half: int, earliest: 
     return [i for i in peaks if envelope[i] == envelope[max(i - half, earliest) : i + half + 1].max()]
 
 
-def _tops(envelope: Signal, size: int) -> Signal:
+def _block_maxima(envelope: Signal, size: int) -> Signal:
     return np.maximum.reduceat(envelope, np.arange(0, len(envelope), size))
 
 
@@ -182,14 +182,14 @@ def _with_floor(floor: Callable[[Signal, Signal], float]) -> Callable[..., Signa
     """`usual_height` with the floor `floor(envelope, tops)`."""
 
     def wrong(envelope: Signal, size: int) -> Signal:
-        tops = _tops(envelope, size)
+        tops = _block_maxima(envelope, size)
         usual = np.maximum(mine.moving_median(tops, 2), floor(envelope, tops))
         return np.repeat(usual, size)[: len(envelope)]
 
     return wrong
 
 
-def _fading(rng: np.random.Generator) -> tuple[Signal, int]:
+def _fading_envelope(rng: np.random.Generator) -> tuple[Signal, int]:
     size = int(rng.integers(5, 12))
     return rng.uniform(0, 1, 12 * size + 3) * np.linspace(1, 0, 12 * size + 3) ** 3, size
 
@@ -206,7 +206,7 @@ def _upright_strength(band: Signal) -> Signal:
     return np.maximum(upright, -0.7 * upright)
 
 
-def _detecting(
+def _find_beats_with(
     *,
     doubtful_above: float = 0.2,
     strength: Callable[[Signal], Signal] = _upright_strength,
@@ -250,13 +250,13 @@ def _counts(rng: np.random.Generator) -> tuple[int, int, int]:
     return int(rng.integers(60, 100)), int(rng.integers(1, 10)), int(rng.integers(15, 40))
 
 
-def _crowded(rng: np.random.Generator) -> tuple[Positions, int, float]:
+def _crowded_positions(rng: np.random.Generator) -> tuple[Positions, int, float]:
     fs, seconds = int(rng.choice([250, 360, 500])), float(rng.choice([0.203, 0.251, 0.303]))
     steps = np.array([1.5, 0.6, 0.7, 2.5, 0.2, 3.0, 0.4, 0.4]) * rng.uniform(0.9, 1.1, 8) * seconds * fs
     return np.cumsum(steps).astype(np.int64), fs, seconds
 
 
-def _with_holes(rng: np.random.Generator) -> tuple[Positions, Positions, Signal]:
+def _beats_with_two_missed(rng: np.random.Generator) -> tuple[Positions, Positions, Signal]:
     """Two beats were too small. A T wave follows every beat, and the last interval is a true pause."""
     every = np.cumsum(rng.integers(285, 315, 9))
     small = every[[2, 5]]
@@ -265,7 +265,7 @@ def _with_holes(rng: np.random.Generator) -> tuple[Positions, Positions, Signal]
     return np.append(np.setdiff1d(every, small), every[-1] + 540), peaks, heights
 
 
-def _searching(
+def _search_back_with(
     usual: Callable[[Positions], float], pick: Callable[[Positions, Signal], Positions]
 ) -> Callable[..., Positions]:
     def wrong(beats: Positions, peaks: Positions, heights: Signal) -> Positions:
@@ -276,7 +276,7 @@ def _searching(
     return wrong
 
 
-def _searching_by(
+def _search_back_picking(
     pick: Callable[[Positions, Signal, Any], Any], *, always: bool = False
 ) -> Callable[..., Any]:
     """`search_back` that adds `pick(peaks, heights, inside)`. With `always`, it tries empty intervals too."""
@@ -327,19 +327,19 @@ EXERCISES = [
                 lambda true, found, tolerance: np.append(found, -1)[match_beats(true, found, tolerance)]
             ),
             "A beat that comes far too early counts as near. Take `np.abs` of the distance.": (
-                _pairing(is_near=lambda free, gaps, most: free & (gaps <= most))
+                _match_beats_with(is_near=lambda free, gaps, most: free & (gaps <= most))
             ),
             "Python applied your `&` before the comparison. Put the comparison in brackets.": (
-                _pairing(is_near=lambda free, gaps, most: (free & np.abs(gaps)) <= most)
+                _match_beats_with(is_near=lambda free, gaps, most: (free & np.abs(gaps)) <= most)
             ),
             "The index 0 counts as False, so that partner is lost. Ask whether `len(near) > 0`.": (
-                _pairing(any_of=np.any)
+                _match_beats_with(any_of=np.any)
             ),
             "You take every near beat out of the free ones. Take only the partner.": (
-                _pairing(taken=lambda i, near: near)
+                _match_beats_with(taken=lambda i, near: near)
             ),
             "The mask belongs to the found beats. Mark it at the partner's index, not at the true beat's.": (
-                _pairing(taken=lambda i, near: i)
+                _match_beats_with(taken=lambda i, near: i)
             ),
             "The mask of free beats must be as long as `found`, and not as long as `true`.": (
                 lambda true, found, tolerance: np.full(len(true), True) & (found > 0)
@@ -481,7 +481,7 @@ EXERCISES = [
     ),
     Exercise(
         usual_height,
-        _fading,
+        _fading_envelope,
         examples=[
             Example((np.array([0, 4, 6, 1, 0, 30, 2, 0, 3]), 2), [6, 6, 5, 5, 4, 4, 4.5, 4.5, 3]),
             # The medians are 10, 5, 0, 0 and 0, and a fifth of the mean is 0.8.
@@ -503,10 +503,10 @@ EXERCISES = [
                 lambda x, size: np.repeat(usual_height(x, size)[::size], size)
             ),
             "The floor is missing. No value may be less than 0.2 times the mean of the tops.": (
-                lambda x, size: np.repeat(mine.moving_median(_tops(x, size), 2), size)[: len(x)]
+                lambda x, size: np.repeat(mine.moving_median(_block_maxima(x, size), 2), size)[: len(x)]
             ),
             "Those are the tops themselves. Take their moving median.": (
-                lambda x, size: np.repeat(_tops(x, size), size)[: len(x)]
+                lambda x, size: np.repeat(_block_maxima(x, size), size)[: len(x)]
             ),
             "Take the floor from the mean of the tops, and not from that of their medians.": (
                 _with_floor(lambda x, tops: 0.2 * mine.moving_median(tops, 2).mean())
@@ -519,7 +519,8 @@ EXERCISES = [
             ),
             "The median looks at 2 tops on either side, whatever the size of a block.": (
                 lambda x, size: np.repeat(
-                    np.maximum(mine.moving_median(tops := _tops(x, size), size), 0.2 * tops.mean()), size
+                    np.maximum(mine.moving_median(tops := _block_maxima(x, size), size), 0.2 * tops.mean()),
+                    size,
                 )[: len(x)]
             ),
             "`np.max` finds the largest value of one array. To raise values to a floor, use `np.maximum`.": (
@@ -531,7 +532,7 @@ EXERCISES = [
     ),
     Exercise(
         search_back,
-        _with_holes,
+        _beats_with_two_missed,
         examples=[
             Example(
                 (np.array([0, 100, 300, 400]), np.array([30, 130, 200]), np.array([0.9, 0.2, 0.4])),
@@ -559,28 +560,28 @@ EXERCISES = [
         ],
         mistakes={
             "You took the first peak in the interval. Take the highest.": (
-                _searching(np.median, lambda peaks, heights: peaks[:1])
+                _search_back_with(np.median, lambda peaks, heights: peaks[:1])
             ),
             "You added every peak in the interval. Add only the highest.": (
-                _searching(np.median, lambda peaks, heights: peaks)
+                _search_back_with(np.median, lambda peaks, heights: peaks)
             ),
             "You added a peak to every interval. Search only the overlong ones.": (
-                _searching(lambda intervals: 0, _highest)
+                _search_back_with(lambda intervals: 0, _highest)
             ),
             "Nothing was added. Compare each interval with 1.66 times the median of the intervals. "
-            "Their mean will not do, because the long ones drag it up.": _searching(np.mean, _highest),
+            "Their mean will not do, because the long ones drag it up.": _search_back_with(np.mean, _highest),
             "`heights[inside].argmax()` counts only the peaks inside, so use it on `peaks[inside]`.": (
-                _searching_by(lambda peaks, heights, inside: peaks[heights[inside].argmax()])
+                _search_back_picking(lambda peaks, heights, inside: peaks[heights[inside].argmax()])
             ),
             "You added the height of the peak. Add its position.": (
-                _searching_by(lambda peaks, heights, inside: heights[inside].max())
+                _search_back_picking(lambda peaks, heights, inside: heights[inside].max())
             ),
             "You took the last peak in the interval. Take the one with the largest of the `heights`.": (
-                _searching_by(lambda peaks, heights, inside: peaks[inside].max())
+                _search_back_picking(lambda peaks, heights, inside: peaks[inside].max())
             ),
             "An overlong interval may hold no peak. Ask `inside.any()` first. "
             "`len(inside)` does not tell you, because it counts the False values too.": (
-                _searching_by(
+                _search_back_picking(
                     lambda peaks, heights, inside: peaks[inside][heights[inside].argmax()], always=True
                 )
             ),
@@ -628,33 +629,33 @@ EXERCISES = [
         ],
         mistakes={
             "Those are the peaks of the envelope. Move each to the main peak of the band.": (
-                _detecting(mark=lambda beat, half, first, index: beat)
+                _find_beats_with(mark=lambda beat, half, first, index: beat)
             ),
             "Your search-back adds nothing. Give it the peaks whose heights are between 0.2 and 0.4, "
-            "and keep what it returns.": _detecting(doubtful_above=0.4),
+            "and keep what it returns.": _find_beats_with(doubtful_above=0.4),
             "Your search-back adds peaks that are too low. Give it only those above 0.2.": (
-                _detecting(doubtful_above=0)
+                _find_beats_with(doubtful_above=0)
             ),
             "You took the largest swing on either side. The less usual side counts only 0.7 times.": (
-                _detecting(strength=np.abs)
+                _find_beats_with(strength=np.abs)
             ),
             "You took the highest point of the band, but the main peak may point downwards.": (
-                _detecting(strength=np.positive)
+                _find_beats_with(strength=np.positive)
             ),
             "You always prefer upward swings. Turn the band upright first.": (
-                _detecting(strength=lambda band: np.maximum(band, -0.7 * band))
+                _find_beats_with(strength=lambda band: np.maximum(band, -0.7 * band))
             ),
             "Those are indices into the windows. Add the position at which each window begins.": (
-                _detecting(mark=lambda beat, half, first, index: index)
+                _find_beats_with(mark=lambda beat, half, first, index: index)
             ),
             "`argmax` counts from the start of the window, so add it to that start, and not to the beat.": (
-                _detecting(mark=lambda beat, half, first, index: beat + index)
+                _find_beats_with(mark=lambda beat, half, first, index: beat + index)
             ),
             "Near sample 0 the window does not begin at `beat - half`. Add `argmax` to its true start.": (
-                _detecting(mark=lambda beat, half, first, index: beat - half + index)
+                _find_beats_with(mark=lambda beat, half, first, index: beat - half + index)
             ),
             "Your window ends one sample early. A slice leaves out its end, so use `beat + half + 1`.": (
-                _detecting(past_the_end=0)
+                _find_beats_with(past_the_end=0)
             ),
             "A window needs a whole number of samples, such as `round(0.2 * fs)` or `round(0.08 * fs)`.": (
                 _unrounded("tallest_peaks", 0.2)
@@ -673,7 +674,7 @@ EXERCISES = [
 RETIRED = [
     Exercise(
         keep_apart,
-        _crowded,
+        _crowded_positions,
         examples=[
             Example((np.array([10, 50, 70, 90, 200]), 128, 0.25), [10, 50, 90, 200]),  # 0.25 s is 32 samples
             Example((np.array([0, 64, 127, 128]), 128, 0.5), [0, 64, 128]),  # exactly 0.5 s is enough
@@ -701,7 +702,7 @@ RETIRED = [
 _CASE_S = 40
 
 
-def _moving_patient(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     fs, ectopic = (250, 360, 500)[number % 3], {"V": 0.1} if number >= 8 else None
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
     heart = simulate.ecg(_CASE_S, fs, patient=patient, rate=rng.uniform(55, 110), ectopic=ectopic, seed=seed)
@@ -714,21 +715,15 @@ def _moving_patient(rng: np.random.Generator, number: int) -> Case:
     return Case((signal, fs), heart.recording.with_signal(signal), words)
 
 
-def _match(answer: Any, case: Case) -> metrics.BeatScore:
+def _score_beats(answer: Any, case: Case) -> metrics.BeatScore:
     signal, fs = case.arguments
-    advice = f"Return one array of positions, each between 0 and {signal.size - 1}."
-    try:
-        positions = np.asarray(answer, dtype=float)
-    except (TypeError, ValueError):
-        raise EcgError(advice) from None
-    if positions.ndim != 1 or not np.all((positions >= 0) & (positions < signal.size)):
-        raise EcgError(advice)
+    positions = positions_answer(answer, signal.size)
     return metrics.score_beats(truth(case.truth), positions, fs)
 
 
 def _draw_errors(ax: Axes, answer: Any, case: Case) -> None:
     """The ten seconds with the most errors."""
-    match = _match(answer, case)
+    match = _score_beats(answer, case)
     errors = np.concatenate([match.missed, match.false]) / case.truth.fs
     start = max(range(_CASE_S - 9), key=lambda start: np.sum((errors > start) & (errors < start + 10)))
     plot_verdicts(ax, case.truth, np.asarray(answer), start)
@@ -736,8 +731,8 @@ def _draw_errors(ax: Axes, answer: Any, case: Case) -> None:
 
 CHALLENGE = Challenge(
     "beats_on_the_move",
-    _moving_patient,
-    lambda answer, case: 100 * _match(answer, case).f1,
+    _challenge_case,
+    lambda answer, case: 100 * _score_beats(answer, case).f1,
     _draw_errors,
     unit="%",
     medals=(87, 93, 95.5),

@@ -153,7 +153,7 @@ def _t_window(rng: np.random.Generator) -> tuple[Signal]:
     return (beat[r + round(0.08 * fs) : r + round(0.42 * fs)],)
 
 
-def _drawn(length: int, corners: Mapping[int, float]) -> Signal:
+def _polyline(length: int, corners: Mapping[int, float]) -> Signal:
     """Straight lines through some points, given as position and height."""
     return np.interp(np.arange(length), list(corners), list(corners.values()))
 
@@ -164,7 +164,7 @@ def _spike(length: int, at: int) -> Signal:
 
 def _toy_beat(p: float, t: float = -2) -> Signal:
     """At 50 Hz: P from 3 to 9, a QRS complex that is 10 high and steep from 12 to 14, and T from 20 to 28."""
-    return _drawn(32, {3: 0, 6: p, 9: 0, 12: 0, 13: 10, 14: 0, 20: 0, 24: t, 28: 0})
+    return _polyline(32, {3: 0, 6: p, 9: 0, 12: 0, 13: 10, 14: 0, 20: 0, 24: t, 28: 0})
 
 
 def _smoothed(x: Signal, fs: float) -> Signal:
@@ -184,7 +184,7 @@ def _highest_point(window: Signal) -> tuple[int, float, Signal]:
     return int(wave.argmax()), wave.max(), wave
 
 
-def _changed(function: Callable[..., Any], change: Callable[..., Any]) -> Callable[..., Any]:
+def _altered(function: Callable[..., Any], change: Callable[..., Any]) -> Callable[..., Any]:
     """A mistake: `change` gets the parts of the right answer, and then the arguments."""
     return lambda *arguments: change(*function(*arguments), *arguments)
 
@@ -320,7 +320,7 @@ EXERCISES = [
         axes=("Sample", "Voltage (mV)"),
         examples=[
             # An average of two samples, run both ways, has the weights 1/4, 1/2 and 1/4.
-            Example((3 + 8 * _spike(200, 100), np.array([100]), 100), _drawn(141, {68: 0, 70: 4, 72: 0})),
+            Example((3 + 8 * _spike(200, 100), np.array([100]), 100), _polyline(141, {68: 0, 70: 4, 72: 0})),
             # At 50 Hz nothing is smoothed. The first beat has no complete piece.
             Example(
                 (
@@ -342,21 +342,21 @@ EXERCISES = [
         ],
         mistakes={
             "Those positions count from the start of each window. Add the position at which it starts.": (
-                _changed(find_q_and_s, lambda q, s, beat, r, fs: (q - r + round(0.06 * fs), s - r - 1))
+                _altered(find_q_and_s, lambda q, s, beat, r, fs: (q - r + round(0.06 * fs), s - r - 1))
             ),
             "Your Q counts from the start of its window. Add the position at which that window starts.": (
-                _changed(find_q_and_s, lambda q, s, beat, r, fs: (q - r + round(0.06 * fs), s))
+                _altered(find_q_and_s, lambda q, s, beat, r, fs: (q - r + round(0.06 * fs), s))
             ),
             "Your windows are 60 seconds long. 60 ms are 0.06 s.": (
                 lambda beat, r, fs: find_q_and_s(beat, r, 1000 * fs)
             ),
             "Those are the values of the samples. Return their positions, which `argmin` gives.": (
-                _changed(find_q_and_s, lambda q, s, beat, r, fs: (beat[q], beat[s]))
+                _altered(find_q_and_s, lambda q, s, beat, r, fs: (beat[q], beat[s]))
             ),
             "Your S is one sample early. Its window starts at `r + 1`, so add that, and not `r`.": (
-                _changed(find_q_and_s, lambda q, s, *_: (q, s - 1))
+                _altered(find_q_and_s, lambda q, s, *_: (q, s - 1))
             ),
-            "Your window for S is one sample short. A slice stops before its end, so add 1.": _changed(
+            "Your window for S is one sample short. A slice stops before its end, so add 1.": _altered(
                 find_q_and_s,
                 lambda q, s, beat, r, fs: (q, r + 1 + beat[r + 1 : r + round(0.06 * fs)].argmin()),
             ),
@@ -382,22 +382,22 @@ EXERCISES = [
                 _highest_point
             ),
             "The height must keep its sign. Read it before you turn the wave upright.": (
-                _changed(find_wave, lambda peak, height, upright, _: (peak, abs(height), upright))
+                _altered(find_wave, lambda peak, height, upright, _: (peak, abs(height), upright))
             ),
             "That height is squared. Use the square only to find the position.": (
-                _changed(find_wave, lambda peak, height, upright, _: (peak, height**2, upright))
+                _altered(find_wave, lambda peak, height, upright, _: (peak, height**2, upright))
             ),
             "Read the height after you have subtracted the chord, and not from `window`.": (
-                _changed(find_wave, lambda peak, _, upright, window: (peak, window[peak], upright))
+                _altered(find_wave, lambda peak, _, upright, window: (peak, window[peak], upright))
             ),
             "An inverted wave is still upside down. If the height is negative, return minus the wave.": (
-                _changed(find_wave, lambda peak, height, _, window: (peak, height, _levelled(window)))
+                _altered(find_wave, lambda peak, height, _, window: (peak, height, _levelled(window)))
             ),
             "`np.abs` folds every dip upwards. Turn the whole wave over with a minus sign instead.": (
-                _changed(find_wave, lambda peak, height, upright, _: (peak, height, np.abs(upright)))
+                _altered(find_wave, lambda peak, height, upright, _: (peak, height, np.abs(upright)))
             ),
             "You turned only the peak over. Turn every sample of the wave: `-wave`.": (
-                _changed(find_wave, _only_peak_turned)
+                _altered(find_wave, _only_peak_turned)
             ),
             "The chord must be as long as the window, so give `np.linspace` the number `len(window)`.": (
                 lambda window: find_wave(window - np.linspace(window[0], window[-1], 5))
@@ -432,7 +432,7 @@ EXERCISES = [
             "`share` is not the limit itself. Multiply it by the largest steepness near R.": (
                 lambda beat, r, fs, share: qrs_edges(beat, r, fs, share / np.abs(np.gradient(beat)).max())
             ),
-            "Return the onset first, and then the offset.": _changed(
+            "Return the onset first, and then the offset.": _altered(
                 qrs_edges, lambda on, off, *_: (off, on)
             ),
             "A steep fall has a negative slope, which you take for flat. Use `np.abs` on the slope.": (
@@ -462,14 +462,14 @@ EXERCISES = [
                 _other_edges(further=1)
             ),
             "Your onset never leaves R. The walk to the left goes on while `on > r - reach`.": (
-                _changed(qrs_edges, lambda on, off, beat, r, *_: (r, off))
+                _altered(qrs_edges, lambda on, off, beat, r, *_: (r, off))
             ),
         },
         examples=[
             Example((_QRS, 10, 50, 0.05), (6, 15)),
             Example((_QRS, 10, 50, 0.2), (7, 14)),
             # The limit is 2, and a steepness of exactly 2 is quiet.
-            Example((_drawn(21, {2: 0, 6: 8, 10: 40, 14: 8, 18: 0}), 10, 50, 0.25), (5, 15)),
+            Example((_polyline(21, {2: 0, 6: 8, 10: 40, 14: 8, 18: 0}), 10, 50, 0.25), (5, 15)),
             Example((_RAMP, 22, 100, 0.5), (6, 38)),  # never quiet
             # On either side, the quiet stretch is only just long enough.
             Example((np.eye(201)[[86, 100, 114]].sum(axis=0), 100, 500, 0.1), (98, 102)),
@@ -682,7 +682,7 @@ _HEARTS: dict[str, dict[str, Any]] = {
 }
 
 
-def _patient(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     fs, kind = (250, 360, 500)[number // 6 % 3], list(_HEARTS)[number % 6]
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
     rate = rng.uniform(55, 95)
@@ -715,7 +715,7 @@ def _draw_intervals(axes: list[Axes], answer: Any, case: Case) -> None:
 
 CHALLENGE = Challenge(
     "time_the_waves",
-    _patient,
+    _challenge_case,
     _mean_error,
     _draw_intervals,
     unit="ms",

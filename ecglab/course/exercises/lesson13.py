@@ -178,7 +178,7 @@ def _forward_with(
     return hidden, softmax(hidden @ w2 + b2)
 
 
-def _without(network: Network, *parts: int) -> Network:
+def _with_parts_zeroed(network: Network, *parts: int) -> Network:
     w1, b1, w2, b2 = (0 * part if number in parts else part for number, part in enumerate(network))
     return w1, b1, w2, b2
 
@@ -215,23 +215,23 @@ def _with_fixed_biases(
     return network
 
 
-def _whole(*parts: object) -> tuple[Signal, ...]:
+def _arrays(*parts: object) -> tuple[Signal, ...]:
     return tuple(np.array(part) for part in parts)
 
 
 # The lesson's worked example. For the input (1, 2), the hidden outputs are (2, 0, 1) and the scores (1, 2).
-_WORKED = _whole([[1, 1, -1], [0.5, -1, 0.5]], [0.0, 0, 1], [[1, 0.5], [2, -1], [-1, 0.5]], [0, 0.5])
+_WORKED = _arrays([[1, 1, -1], [0.5, -1, 0.5]], [0.0, 0, 1], [[1, 0.5], [2, -1], [-1, 0.5]], [0, 0.5])
 _P = 1 / (1 + np.e)  # the probability of its first class
 _E = 1 - _P  # the size of its output errors, if that class is the true one
 # The input 1 gives the hidden outputs (1, 0), and the input -1 gives (0, 1). All the scores are 0.
-_UNDECIDED = _whole([[1, -1]], [0, 0], [[0, 0], [0, 0]], [0, 0])
+_UNDECIDED = _arrays([[1, -1]], [0, 0], [[0, 0], [0, 0]], [0, 0])
 # For an input x above 0, the first has the scores (x, 0), and the second (0, 2).
-_FIRST, _SECOND = _whole([[1]], [0], [[1, 0]], [0, 0]), _whole([[1]], [0], [[0, 0]], [0, 2])
+_FIRST, _SECOND = _arrays([[1]], [0], [[1, 0]], [0, 0]), _arrays([[1]], [0], [[0, 0]], [0, 2])
 # The lesson's table. Each of three beats switches on one hidden neuron, so the rows of w2 are their scores.
 _THREE_BEATS = np.eye(3, dtype=int)
 _IN_THE_TABLE = [
-    _whole(_THREE_BEATS, [0] * 3, [[5, 0, 0, 0, 0], [2, 0, 0, 0, 0], [0, 0, 0, 1, 0]], [0] * 5),
-    _whole(_THREE_BEATS, [0] * 3, [[0, 0, 4, 0, 0], [0, 0, 0, 0, 4], [0, 3, 0, 0, 0]], [0] * 5),
+    _arrays(_THREE_BEATS, [0] * 3, [[5, 0, 0, 0, 0], [2, 0, 0, 0, 0], [0, 0, 0, 1, 0]], [0] * 5),
+    _arrays(_THREE_BEATS, [0] * 3, [[0, 0, 4, 0, 0], [0, 0, 0, 0, 4], [0, 3, 0, 0, 0]], [0] * 5),
 ]
 
 EXERCISES = [
@@ -271,9 +271,9 @@ EXERCISES = [
             "`np.zeros(features.shape)`.": lambda x, training: standardise(x, training).astype(x.dtype),
         },
         examples=[
-            Example(_whole([[4, 5], [1, 7]], [[0, 5], [4, 5]]), [[1, 0], [-0.5, 2]]),
-            Example(_whole([[0.3]], [[0.1], [0.1], [0.1]]), [[0.2]]),  # NumPy's deviation is 1e-17, not 0
-            Example(_whole([[0.004, 30]], [[0.001, 10], [0.003, 30]]), [[2, 1]]),
+            Example(_arrays([[4, 5], [1, 7]], [[0, 5], [4, 5]]), [[1, 0], [-0.5, 2]]),
+            Example(_arrays([[0.3]], [[0.1], [0.1], [0.1]]), [[0.2]]),  # NumPy's deviation is 1e-17, not 0
+            Example(_arrays([[0.004, 30]], [[0.001, 10], [0.003, 30]]), [[2, 1]]),
         ],
     ),
     Exercise(
@@ -304,9 +304,9 @@ EXERCISES = [
             "`max` and `sum`.": lambda s: np.exp(s - s.max(axis=1)) / np.exp(s - s.max(axis=1)).sum(axis=1),
         },
         examples=[
-            Example(_whole([[1, 2], [5, 5]]), [[_P, 1 - _P], [0.5, 0.5]]),
+            Example(_arrays([[1, 2], [5, 5]]), [[_P, 1 - _P], [0.5, 0.5]]),
             Example((np.log([[1, 3, 4]]),), [[0.125, 0.375, 0.5]]),
-            Example(_whole([[1000, 0, 1000], [-1000, -1000, -2000]]), [[0.5, 0, 0.5], [0.5, 0.5, 0]]),
+            Example(_arrays([[1000, 0, 1000], [-1000, -1000, -2000]]), [[0.5, 0, 0.5], [0.5, 0.5, 0]]),
         ],
     ),
     Exercise(
@@ -342,8 +342,12 @@ EXERCISES = [
             "The output layer takes the hidden outputs, not the inputs: `hidden @ w2`.": (
                 lambda x, net: (forward(x, net)[0], softmax(x @ net[2] + net[3]))
             ),
-            "The biases are missing. Add `b1` and `b2`.": lambda x, net: forward(x, _without(net, 1, 3)),
-            "The output layer's bias, `b2`, is missing.": lambda x, net: forward(x, _without(net, 3)),
+            "The biases are missing. Add `b1` and `b2`.": lambda x, net: forward(
+                x, _with_parts_zeroed(net, 1, 3)
+            ),
+            "The output layer's bias, `b2`, is missing.": lambda x, net: forward(
+                x, _with_parts_zeroed(net, 3)
+            ),
         },
         examples=[
             Example((np.array([[1, 2]]), _WORKED), ([[2, 0, 1]], [[_P, 1 - _P]])),
@@ -378,9 +382,9 @@ EXERCISES = [
             ),
         },
         examples=[
-            Example(_whole([[0.5, 0.5], [0.9, 0.1]], [0, 1]), np.log(20) / 2),
-            Example(_whole([[0, 0, 1]], [2]), 0),
-            Example(_whole([[1, 0]], [1]), 12 * np.log(10)),
+            Example(_arrays([[0.5, 0.5], [0.9, 0.1]], [0, 1]), np.log(20) / 2),
+            Example(_arrays([[0, 0, 1]], [2]), 0),
+            Example(_arrays([[1, 0]], [1]), 12 * np.log(10)),
         ],
     ),
     Exercise(
@@ -621,7 +625,7 @@ _AROUND = np.arange(-24, 41, 4)  # in samples: the times of the lesson's 17 volt
 _WANDER_MV, _NOISE_MV = 1.0, 0.05
 
 
-def _people(rng: np.random.Generator) -> tuple[Signal, Positions, np.ndarray]:
+def _beats_of_several_people(rng: np.random.Generator) -> tuple[Signal, Positions, np.ndarray]:
     """The features and the class of several people's beats, and whether each is in the first half."""
     rows, classes, early = [], [], []
     for usual in _USUAL_BEATS:
@@ -644,8 +648,8 @@ def _people(rng: np.random.Generator) -> tuple[Signal, Positions, np.ndarray]:
     return np.vstack(rows), np.array(classes), np.concatenate(early)
 
 
-def _few_labels(rng: np.random.Generator, number: int) -> Case:
-    features, classes, early = _people(rng)
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
+    features, classes, early = _beats_of_several_people(rng)
 
     def draw(pool: np.ndarray, counts: Sequence[int]) -> tuple[Signal, Positions]:
         picked = [rng.choice(np.flatnonzero(pool & (classes == k)), count) for k, count in enumerate(counts)]
@@ -683,7 +687,7 @@ def _draw_confusion(ax: Axes, answer: Any, case: Case) -> None:
 
 CHALLENGE = Challenge(
     "learn_from_few",
-    _few_labels,
+    _challenge_case,
     _share_right,
     _draw_confusion,
     unit="%",

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ecglab import simulate
+from ecglab._core.gaps import fill_gaps
 from ecglab.acquisition.protocol import VERSION, Data, Info, encode
 from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
@@ -125,7 +126,7 @@ def overconfidence(confidence: Signal, right: NDArray[np.bool_], threshold: floa
     return confidence[kept].mean() - right[kept].mean()
 
 
-def _answers(rng: np.random.Generator) -> tuple[Labels, Labels]:
+def _truth_and_predictions(rng: np.random.Generator) -> tuple[Labels, Labels]:
     truth = np.array(list("NNNNNNNNNVVVAA"))
     said = truth.copy()
     said[[int(rng.integers(9)), 9, 12]] = rng.choice(["V", "A"]), "N", "N"
@@ -146,7 +147,7 @@ def _cosines(windows: Signal, usual: Signal) -> Signal:
     return windows @ usual / (np.linalg.norm(windows, axis=1) * np.linalg.norm(usual))
 
 
-def _claims(rng: np.random.Generator) -> tuple[Signal, NDArray[np.bool_], float]:
+def _confidences(rng: np.random.Generator) -> tuple[Signal, NDArray[np.bool_], float]:
     confidence = np.concatenate([rng.uniform(0.4, 0.75, 4), rng.uniform(0.91, 0.99, 6)]).round(2)
     right = np.array([0, 1, 0, 0, 1, 1, 0, 1, rng.integers(2), 1], dtype=bool)
     order = rng.permutation(10)
@@ -161,7 +162,7 @@ def _spikes(positions: list[int], length: int, gap: slice = slice(0)) -> Signal:
     return signal
 
 
-def _raw(rng: np.random.Generator, seconds: float, rates: Sequence[int]) -> tuple[Signal, int, int]:
+def _raw_signal(rng: np.random.Generator, seconds: float, rates: Sequence[int]) -> tuple[Signal, int, int]:
     """A signal with hum, wander, an offset and two gaps, then its rate and the mains frequency."""
     fs, mains = int(rng.choice(rates)), int(rng.choice([50, 60]))
     seed = int(rng.integers(99))
@@ -173,13 +174,8 @@ def _raw(rng: np.random.Generator, seconds: float, rates: Sequence[int]) -> tupl
     return signal, fs, mains
 
 
-def _bridged(signal: Signal) -> Signal:
-    present = np.flatnonzero(~np.isnan(signal))
-    return np.interp(np.arange(len(signal)), present, signal[present])
-
-
-def _cleaning(
-    fill: Callable[[Signal], Signal] = _bridged, harmonics: int = 3, first: float = 1
+def _clean_ecg_with(
+    fill: Callable[[Signal], Signal] = fill_gaps, harmonics: int = 3, first: float = 1
 ) -> Callable[[Signal, float, float], Signal]:
     def wrong(signal: Signal, fs: float, mains: float) -> Signal:
         filled = fill(signal)
@@ -190,7 +186,7 @@ def _cleaning(
 
 
 def _gaps_left_bridged(signal: Signal, fs: float, mains: float) -> Signal:
-    return clean_ecg(_bridged(signal), fs, mains)
+    return clean_ecg(fill_gaps(signal), fs, mains)
 
 
 def _with_gaps(rng: np.random.Generator) -> tuple[Signal, int]:
@@ -218,7 +214,7 @@ def _in_closed_up_positions(clean: Signal, fs: float) -> tuple[Positions, Signal
     return _with_intervals(np.array(kept, dtype=int), clean, fs)
 
 
-def _trusting(
+def _trusted_beats_with(
     *, last: int = 1, ends: bool = True, dtype: type | None = int
 ) -> Callable[[Signal, float], tuple[Positions, Signal]]:
     def wrong(clean: Signal, fs: float) -> tuple[Positions, Signal]:
@@ -247,7 +243,7 @@ def _hits_counted_twice(*, missed: bool, false: bool) -> Callable[[Labels, Label
     return wrong
 
 
-def _named(rng: np.random.Generator) -> tuple[Labels, Labels, str]:
+def _labels_and_a_class(rng: np.random.Generator) -> tuple[Labels, Labels, str]:
     truth = rng.choice(list("NNVVA-"), 40)
     return (
         truth,
@@ -260,14 +256,14 @@ def _letters(*words: str) -> tuple[Labels, ...]:
     return tuple(np.array(list(word), dtype=str) for word in words)
 
 
-def _people(rng: np.random.Generator) -> tuple[Positions, int]:
+def _record_numbers(rng: np.random.Generator) -> tuple[Positions, int]:
     """Record numbers that all end in 0, so that their remainders would make a poor split."""
     count = int(rng.integers(3, 6))
     numbers = 10 * rng.choice(np.arange(10, 24), count + 4, replace=False)
     return np.repeat(numbers, rng.integers(2, 7, numbers.size)), count
 
 
-def _fairness(folds: Positions, people: Positions, count: int) -> dict[str, Any]:
+def _properties_of_split(folds: Positions, people: Positions, count: int) -> dict[str, Any]:
     """What every right split has in common."""
     folds = np.asarray(folds)
     return {
@@ -340,7 +336,7 @@ def _as_bytes(signal: Signal, fs: int) -> bytes:
 
 
 def _source_and_network(rng: np.random.Generator) -> tuple[Any, int, Signal, Network]:
-    signal, fs, mains = _raw(rng, 5, (125, 128))
+    signal, fs, mains = _raw_signal(rng, 5, (125, 128))
     source = _as_bytes(signal, fs) if rng.random() < 0.5 else (signal, fs)
     training = rng.normal([1, 1, 0.05, 0.9, 0.5, 1], 0.15, (12, 6))
     w1, b1, w2, b2 = (rng.normal(0, 1, shape).round(2) for shape in ((6, 8), 8, (8, 3), 3))
@@ -388,7 +384,7 @@ _SLOWING = np.cumsum([30, 50, *[60] * 30, *[50] * 30]).tolist()
 EXERCISES = [
     Exercise(
         clean_ecg,
-        lambda rng: _raw(rng, 1.2, (250, 500)),  # 500 Hz has room for four harmonics
+        lambda rng: _raw_signal(rng, 1.2, (250, 500)),  # 500 Hz has room for four harmonics
         examples=[
             Example((np.array([5, 5, _NAN, 5, 5, 8, 5, 5]), 25, 50), [0, 0, _NAN, 0, 0, 3, 0, 0]),
             Example((np.array([7, 7, 7, 9, 7, 7]), 25, 60), [0, 0, 0, 2, 0, 0]),
@@ -404,13 +400,15 @@ EXERCISES = [
         mistakes={
             "The bridges are still in your result. Put NaN back where the gaps were.": _gaps_left_bridged,
             "You filled the gaps with 0, which makes two large steps. Bridge them with `np.interp`.": (
-                _cleaning(np.nan_to_num)
+                _clean_ecg_with(np.nan_to_num)
             ),
-            "NaN has spread through your filters. Give them the bridged signal.": _cleaning(np.positive),
+            "NaN has spread through your filters. Give them the bridged signal.": _clean_ecg_with(
+                np.positive
+            ),
             "The notch rings at the start. Subtract the first bridged sample before you filter.": (
-                _cleaning(first=0)
+                _clean_ecg_with(first=0)
             ),
-            "You remove only the mains frequency itself. Ask for 3 harmonics.": _cleaning(harmonics=1),
+            "You remove only the mains frequency itself. Ask for 3 harmonics.": _clean_ecg_with(harmonics=1),
             "`signal[0]` is NaN if the signal starts with a gap. Subtract the first bridged sample.": (
                 lambda signal, fs, mains: clean_ecg(signal, fs, mains) + 0 * signal[0]
             ),
@@ -445,10 +443,14 @@ EXERCISES = [
                 lambda clean, fs: (beats := trusted_beats(clean, fs)[0], np.diff(beats) / fs)
             ),
             "You kept a beat that is within 0.2 s of a gap.": _near_gaps_too,
-            "A slice leaves out its end, so yours must end at `beat + half + 1`.": _trusting(last=0),
-            "Also drop a beat that is within 0.2 s of either end of the recording.": _trusting(ends=False),
+            "A slice leaves out its end, so yours must end at `beat + half + 1`.": _trusted_beats_with(
+                last=0
+            ),
+            "Also drop a beat that is within 0.2 s of either end of the recording.": _trusted_beats_with(
+                ends=False
+            ),
             "An empty list becomes an array of floats. Use `np.array(kept, dtype=int)`.": (
-                _trusting(dtype=None)
+                _trusted_beats_with(dtype=None)
             ),
             "After the first gap, all your intervals are NaN. Look at the differences of the count.": (
                 _unknown_after_any_gap
@@ -464,7 +466,7 @@ EXERCISES = [
     ),
     Exercise(
         score_class,
-        _named,
+        _labels_and_a_class,
         examples=[
             Example((*_letters("NNNNVVV-", "NNVNVV?V"), "V"), (2 / 3, 0.5, 4 / 7)),
             Example((*_letters("NNA", "NAA"), "A"), (1, 0.5, 2 / 3)),
@@ -510,7 +512,7 @@ EXERCISES = [
     ),
     Exercise(
         split_by_patient,
-        _people,
+        _record_numbers,
         examples=[
             Example((np.array([7, 7, 3, 3, 3, 9, 5]), 2), [0, 0, 0, 0, 0, 1, 1]),
             Example((np.array([0, 1, 2, 0, 1, 2]), 3), [2, 0, 1, 2, 0, 1]),
@@ -533,7 +535,7 @@ EXERCISES = [
                 lambda people, count: split_by_patient(people, count) + 1
             ),
         },
-        view=_fairness,
+        view=_properties_of_split,
     ),
     Exercise(
         relative_timing,
@@ -679,7 +681,7 @@ EXERCISES = [
 RETIRED = [
     Exercise(
         balanced_accuracy,
-        _answers,
+        _truth_and_predictions,
         examples=[
             Example((np.array(list("NNNVA")), np.array(list("NNNNN"))), 1 / 3),
             Example((np.array(list("NNNNVV")), np.array(list("NNNAVN"))), 0.625),  # the mean of 3/4 and 1/2
@@ -730,7 +732,7 @@ RETIRED = [
     ),
     Exercise(
         overconfidence,
-        _claims,
+        _confidences,
         examples=[
             Example((np.array([0.5, 0.9, 1.0]), np.array([True, False, True]), 0.8), 0.45),  # 0.95 - 0.5
             Example((np.array([0.4, 0.5, 0.7]), np.array([False, True, True]), 0.5), -0.4),  # 0.6 - 1
@@ -766,7 +768,7 @@ _HEARTS: tuple[tuple[str, dict[str, float], Literal["sinus", "fibrillation"]], .
 _NOISE_DB = 15
 
 
-def _stranger(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     words, ectopic, rhythm = _HEARTS[number % len(_HEARTS)]
     fs, lead = (180, 250, 360)[number % 3], str(rng.choice(["II", "III", "V1", "V2"]))
     patient, seed = (int(value) for value in rng.integers(1, 1000, 2))
@@ -813,7 +815,7 @@ def _draw_names(ax: Axes, answer: Any, case: Case) -> None:
 
 CHALLENGE = Challenge(
     "name_hard_hearts",
-    _stranger,
+    _challenge_case,
     _mean_f1,
     _draw_names,
     unit="%",

@@ -8,8 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ecglab import metrics, simulate
-from ecglab.course._challenge import Case, Challenge, signal_answer
+from ecglab.course._challenge import Case, Challenge
 from ecglab.course._exercise import Example, Exercise
+from ecglab.course.exercises._shared import signal_answer
 from ecglab.errors import EcgError
 from ecglab.recording import Signal
 
@@ -438,7 +439,7 @@ class _LimitedGradient:
         return 2 * self._bells.T @ errors / len(errors)
 
 
-def _beat_of_bells(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     width_ms = 16 + number
     steepness = (1, 2, 4)[number % 3]
     ms = 1000 * _SAMPLES / _FS
@@ -472,7 +473,7 @@ def _draw_fit(axes: Sequence[Axes], answer: Any, case: Case) -> None:
 
 CHALLENGE = Challenge(
     "find_the_bottom",
-    _beat_of_bells,
+    _challenge_case,
     _fit_in_db,
     _draw_fit,
     unit="dB",

@@ -296,7 +296,7 @@ _NOISE_MV = 0.005
 _GRID_HZ = 1 / _CASE_S  # the step between the frequencies of an FFT
 
 
-def _hidden_tone(rng: np.random.Generator, number: int) -> Case:
+def _challenge_case(rng: np.random.Generator, number: int) -> Case:
     fs = (250, 360, 500)[number % 3]
     # Every seed has the same mix of tones near the FFT's frequencies and far from them.
     hertz = _GRID_HZ * (rng.integers(104, 156) + (number + rng.uniform()) / CHALLENGE.count)
@@ -336,7 +336,7 @@ def _draw_tone(axes: Sequence[Axes], answer: Any, case: Case) -> None:
 
 CHALLENGE: Challenge = Challenge(
     "find_the_tone",
-    _hidden_tone,
+    _challenge_case,
     _error_in_millihertz,
     _draw_tone,
     unit="mHz",
