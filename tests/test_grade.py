@@ -262,6 +262,37 @@ def test_a_notebook_with_no_title_is_known_by_a_retired_exercise(ada):
     assert list(group_by_lesson(ada.iterdir())) == ["04"]
 
 
+@pytest.mark.parametrize(
+    ("name", "title", "functions", "lesson"),
+    [
+        ("05_baseline_wander.ipynb", "04 · Mine", ["heart_rate"], "04"),
+        ("01 copy of 05_baseline_wander.ipynb", "Mine", ["heart_rate"], "05"),
+        ("05.ipynb", "Mine", ["rmssd", "heart_rate"], "00"),
+        ("05 tuesday.ipynb", "Mine", [], "05"),
+        ("0512 notes.ipynb", "Mine", [], None),
+    ],
+    ids=["title", "file name", "earliest exercise", "number", "a date is no number"],
+)
+def test_the_strongest_evidence_says_which_lesson_a_notebook_is(tmp_path, name, title, functions, lesson):
+    courses.write(tmp_path / name, title, *(f"def {function}(): ..." for function in functions))
+    assert list(group_by_lesson([tmp_path / name])) == [lesson]
+
+
+def test_a_copy_that_opens_goes_before_a_damaged_one(tmp_path):
+    (tmp_path / FIRST).write_text("{")
+    courses.write(tmp_path / "rescued.ipynb", "00 · Start here", RR, edition=2)
+    copies = group_by_lesson(tmp_path.iterdir())["00"]
+    assert [copy.path.name for copy in copies] == ["rescued.ipynb", FIRST]
+
+
+def test_progress_takes_the_best_result_of_several_copies(tmp_path):
+    for number, status in enumerate(["not yet", "passed", "not attempted"]):
+        metadata = {"ecglab/check/1": {"exercise": "heart_rate", "status": status}}
+        cell = new_code_cell(RATE, outputs=[new_output("display_data", {}, metadata=metadata)])
+        nbformat.write(new_notebook(cells=[cell]), tmp_path / f"copy {number}.ipynb")
+    assert progress(tmp_path).lessons["00 · Start here"]["heart_rate"] == "passed"
+
+
 def test_backups_and_primers_are_not_submissions(ada, grade_ada):
     shutil.copyfile(courses.RELEASED / HUM, ada / HUM)
     update = copy_lessons(ada)

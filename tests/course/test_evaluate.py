@@ -167,3 +167,14 @@ def test_changing_an_array_inside_a_list_is_noticed():
 
     passed, message, _ = evaluate(DOUBLE, in_place)
     assert not passed and "changes its input" in message
+
+
+def test_changing_a_test_case_does_not_change_the_next_check():
+    for (values,) in DOUBLE.cases():
+        values[0][:] = 0
+    assert all(values[0].any() for (values,) in DOUBLE.cases())
+
+
+def test_zero_is_not_called_a_rounded_form_of_a_small_answer():
+    assert "it is rounded" in verdict(1.4, 1)[1]
+    assert "it is rounded" not in verdict(0.4, 0)[1]

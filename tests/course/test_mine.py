@@ -141,6 +141,15 @@ def test_a_list_is_handed_on_as_an_array_and_parameters_keep_the_lessons_names()
     assert mine.upward_crossings(np.zeros(3), 1).dtype.kind == "i"
 
 
+def test_a_fraction_is_not_cut_off_where_the_solution_gives_whole_numbers():
+    submit(
+        "def upward_crossings(x, h):\n"
+        "    return [0.5] if h == 99 else [i for i in range(1, len(x)) if x[i] > h >= x[i - 1]]",
+        name="upward_crossings",
+    )
+    assert mine.upward_crossings(np.zeros(3), 99).tolist() == [0.5]
+
+
 def test_later_parts_call_the_students_earlier_ones():
     submit(MARKED.format(6))
     submit("def heart_rate(beats, fs): return 60 / mine.rr_intervals(beats, fs).mean()", name="heart_rate")
