@@ -80,7 +80,7 @@ def _format_array(array: np.ndarray, digits: int) -> str:
 
 
 def _join(parts: list[str], brackets: str, *, separate_lines: bool = False) -> str:
-    opening, closing = brackets
+    opening, closing = brackets[0], brackets[1]
     if separate_lines or any("\n" in part for part in parts):
         return opening + ",\n".join(parts).replace("\n", "\n ") + closing
     return opening + ", ".join(parts) + closing

@@ -71,6 +71,7 @@ def entries(name, changes):
 
 @pytest.mark.parametrize(("lesson", "exercise"), ALL, ids=[f"{n}-{exercise.name}" for n, exercise in ALL])
 @pytest.mark.slow
+@pytest.mark.no_cover  # it adds no coverage, and would take half as long again
 def test_each_mutant_fails_or_is_listed(lesson, exercise):
     path = LISTS / f"{lesson}.toml"
     listed = [(entry["line"], entry["becomes"]) for entry in read_list(path).get(exercise.name, [])]
