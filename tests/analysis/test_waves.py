@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from ecglab import EcgError, delineate, detect_beats, simulate
 from ecglab.course.figures import _wave_marks
 from ecglab.waves import MARKS, delineation_stages, hu_energy, hu_waves
-from ecglab.waves._tuned import boundaries, delineator, networks
+from ecglab.waves._tuned import boundaries, delineator, features, networks
 
 EDGES = ["p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off"]
 QTDB = "30 34 40 46 52 114 230 307 16265 16773 e0106 e0116 e0133 e0211 e0509 e0612"
@@ -178,6 +178,16 @@ def test_the_stages_show_what_delineate_does():
     assert np.median(stages["qrs"].shares[:, 5]) < 1 / 3, "most beats are averaged with several others"
     with pytest.raises(EcgError, match="at least one beat"):
         delineation_stages(signal, 250, [])
+
+
+def test_the_last_features_describe_the_rhythm():
+    times = np.array([1, 2, 3, 4, 5, 5.75, 7, 8, 9, 10, 11])  # the sixth beat is premature
+    windows = features.wave_windows(
+        "qrs", np.zeros(1200), 100, times, *features.search_limits("qrs", times, {})
+    )
+    local_rr, prematurity, irregularity = windows.features[:, 0, -3:].T
+    np.testing.assert_allclose(np.exp(prematurity), [1, 1, 1, 1, 1, 0.75, 1.25, 1, 1, 1, 1], rtol=1e-6)
+    assert not local_rr.any() and not irregularity.any(), "one premature beat changes neither"
 
 
 def test_the_fast_classification_equals_the_networks_own():
