@@ -97,7 +97,7 @@ def report_intervals(database: str, scores: Mapping[str, pd.DataFrame]) -> None:
     for interval in INTERVALS:
         for title, rows in scores.items():
             marked = rows[rows[f"true {interval}"].notna()].groupby("record")
-            measured = marked[interval].count() >= intervals.PRESENT * marked.size()
+            measured = marked[interval].count() >= intervals.LEAST_SHARE * marked.size()
             errors = (marked[interval].median() - marked[f"true {interval}"].median())[measured]
             if errors.size:
                 sizes = errors.abs().quantile([0.5, 0.95])
