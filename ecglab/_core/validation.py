@@ -40,6 +40,13 @@ def check_frequency(name: str, value: float, *, below: float = np.inf) -> float:
     return float(value)
 
 
+def check_probability(name: str, value: float) -> float:
+    """A number from 0 to 1."""
+    if not (isinstance(value, Real) and 0 <= value <= 1):
+        raise EcgError(f"{name} is a probability from 0 to 1, such as 0.9, not {value!r}.")
+    return float(value)
+
+
 def check_learning_rate(rate: float) -> float:
     """A learning rate, which is a number above 0."""
     if isinstance(rate, bool) or not isinstance(rate, Real) or not 0 < rate < np.inf:
