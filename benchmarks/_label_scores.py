@@ -17,33 +17,41 @@ GROUPS = {
 
 
 def grouped(symbols: Labels) -> Labels:
+    """The group of each symbol."""
     return np.array([GROUPS.get(symbol, symbol) for symbol in symbols.tolist()])
 
 
-def shares(truth: Labels, said: Labels, name: str) -> tuple[float, float, float]:
+def shares(truth: Labels, predicted: Labels, name: str) -> tuple[float, float, float]:
     """Sensitivity, predictivity and F1 of one class, in per cent. A fusion beat called V is no false V."""
-    given = (said == name) & ~((truth == "F") & (name == "V"))
-    hits, true, claimed = np.sum(given & (truth == name)), np.sum(truth == name), given.sum()
-    return tuple(100 * hits / total if total else np.nan for total in (true, claimed, (true + claimed) / 2))
+    is_true, is_predicted = truth == name, predicted == name
+    if name == "V":
+        is_predicted &= truth != "F"
+    correct = np.sum(is_true & is_predicted)
+    totals = is_true.sum(), is_predicted.sum(), (is_true.sum() + is_predicted.sum()) / 2
+    return tuple(100 * correct / total if total else np.nan for total in totals)
 
 
 def headline(symbols: Labels, labels: Labels) -> list[float]:
     """Accuracy, V F1 and S F1, in per cent."""
-    truth, said = grouped(symbols), grouped(labels)
-    counted = (truth != "-") | (said != "?")  # a false beat that got no name misleads nobody
-    return [100 * np.mean((truth == said)[counted]), shares(truth, said, "V")[2], shares(truth, said, "S")[2]]
+    truth, predicted = grouped(symbols), grouped(labels)
+    counted = (truth != "-") | (predicted != "?")  # a false beat that got no label misleads nobody
+    accuracy = 100 * np.mean(truth[counted] == predicted[counted])
+    *_, v_f1 = shares(truth, predicted, "V")
+    *_, s_f1 = shares(truth, predicted, "S")
+    return [accuracy, v_f1, s_f1]
 
 
 def print_scores(title: str, symbols: Labels, labels: Labels) -> None:
     """The confusion matrix, with L and R apart from N, and the scores of each class."""
-    print("\n{}: accuracy {:.1f} %, V F1 {:.1f}, S F1 {:.1f}".format(title, *headline(symbols, labels)))
-    truth, said = (np.where(np.isin(x, ["L", "R"]), x, grouped(x)) for x in (symbols, labels))
-    table = confusion(truth, said)
+    accuracy, v_f1, s_f1 = headline(symbols, labels)
+    print(f"\n{title}: accuracy {accuracy:.1f} %, V F1 {v_f1:.1f}, S F1 {s_f1:.1f}")
+    truth, predicted = (np.where(np.isin(x, ["L", "R"]), x, grouped(x)) for x in (symbols, labels))
+    table = confusion(truth, predicted)
     columns = [name for name in "NLRVS?-" if name in table and table[name].any()]
-    rows = [
-        [name, *table.loc[name, columns], *(shares(truth, said, name) if name in "NLRVS" else [""] * 3)]
-        for name in "NLRVSFQ-"
-        if name in table.index
-    ]
+    rows = []
+    for name in "NLRVSFQ-":
+        if name in table.index:
+            scores = shares(truth, predicted, name) if name in "NLRVS" else ("", "", "")
+            rows.append([name, *table.loc[name, columns], *scores])
     rows.append(["N, L or R", *[""] * len(columns), *shares(grouped(symbols), grouped(labels), "N")])
     print_table(["True, and said", *columns, "Sensitivity", "Predictivity", "F1"], rows, digits=1)

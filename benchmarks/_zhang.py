@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from _common import FS, print_table
 from numpy.typing import NDArray
 
@@ -23,7 +24,7 @@ THRESHOLD = 0.9  # the paper gives none
 OURS = "Ours: window, waveform and RR"
 
 
-def pool() -> tuple[dict[str, Signal], NDArray[np.str_]]:
+def feature_sets() -> tuple[dict[str, Signal], NDArray[np.str_]]:
     """Each feature set for every beat that the paper could have drawn, and their classes."""
     parts, labels = [], []
     for name, records in RECORDS.items():
@@ -53,38 +54,37 @@ def split(labels: NDArray[np.str_], seed: int) -> list[NDArray[np.intp]]:
     return [part.ravel() for part in np.split(drawn, [400, 800], axis=1)]
 
 
+def sensitivities(rows: Signal, labels: NDArray[np.str_], seed: int) -> pd.DataFrame:
+    """One run of the experiment, in per cent, with one row for each class and one column for each method."""
+    first, second, test = split(labels, seed)
+    both = np.append(first, second)
+    train = partial(bpnn.train, hidden=[64], epochs=60, weight_decay=0.02, seed=seed)
+    cascade = train_cascade(
+        (rows[first], labels[first]), (rows[second], labels[second]), threshold=THRESHOLD, train=train
+    )
+    answers = {
+        "One network": cascade.networks[0].predict(rows[test]),
+        "Cascade": cascade.predict(rows[test]).label,
+        "Cascade, made to guess": cascade.predict(rows[test], guess=True).label,
+        "One network on both sets": train(rows[both], labels[both]).predict(rows[test]),
+    }
+    return 100 * pd.DataFrame(
+        {name: class_scores(labels[test], x).sensitivity for name, x in answers.items()}
+    )
+
+
 def report() -> None:
-    sets, labels = pool()
-    overview, by_class = [], [["The paper's Table II", *TABLE_II]]
+    """Print the accuracy of each method on each feature set, and then the sensitivity for each class."""
+    sets, labels = feature_sets()
+    overview = []
+    by_class = [["The paper's Table II", *TABLE_II]]
     for title, rows in sets.items():
-        runs = []
-        for seed in SEEDS:
-            first, second, test = split(labels, seed)
-            both = np.append(first, second)
-            train = partial(bpnn.train, hidden=[64], epochs=60, weight_decay=0.02, seed=seed)
-            sets_of_two = [(rows[part], labels[part]) for part in (first, second)]
-            cascade = train_cascade(*sets_of_two, threshold=THRESHOLD, train=train)
-            answers = [
-                cascade.networks[0].predict(rows[test]),
-                cascade.predict(rows[test]).label,
-                cascade.predict(rows[test], guess=True).label,
-                train(rows[both], labels[both]).predict(rows[test]),
-            ]
-            runs.append([100 * class_scores(labels[test], said).sensitivity for said in answers])
-        sensitivity = np.array(runs)  # seed, method, class
-        accuracy = sensitivity.mean(axis=2)
-        gain = accuracy[:, 1] - accuracy[:, 0]
-        overview.append([title, *(f"{x.mean():.1f} ± {x.std(ddof=1):.1f}" for x in (*accuracy.T, gain))])
-        method, words = (3, "one network on both sets") if title == OURS else (1, "cascade")
-        by_class.append(
-            [f"{title}; {words}", *sensitivity[:, method].mean(axis=0), accuracy[:, method].mean()]
-        )
-    methods = [
-        "One network",
-        "Cascade",
-        "Cascade, made to guess",
-        "One network on both sets",
-        "Cascade less one",
-    ]
-    print_table(["Accuracy (%), mean ± SD over seeds", *methods], overview)
+        runs = [sensitivities(rows, labels, seed) for seed in SEEDS]
+        accuracy = pd.DataFrame([run.mean() for run in runs])  # the classes have equally many test beats
+        accuracy["Cascade less one"] = accuracy["Cascade"] - accuracy["One network"]
+        overview.append([title, *(f"{x.mean():.1f} ± {x.std():.1f}" for _, x in accuracy.items())])
+        method = "One network on both sets" if title == OURS else "Cascade"
+        recognised = np.mean([run[method] for run in runs], axis=0)
+        by_class.append([f"{title}; {method.lower()}", *recognised, recognised.mean()])
+    print_table(["Accuracy (%), mean ± SD over seeds", *accuracy.columns], overview)
     print_table(["Recognised (%)", *CLASSES, "Mean"], by_class, digits=1)

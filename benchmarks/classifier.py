@@ -1,8 +1,9 @@
 """The beat classifiers: Zhang's experiment, and `classify` on people and recorders that it has never seen.
 
     python benchmarks/classifier.py [paper] [patients] [detected] [recorders] [volunteers] [speed]
+    python benchmarks/classifier.py --folds
 
-Nothing here may guide a choice in `classify`. For that, use `train_classifier.py --folds`.
+Only --folds may guide a choice in `classify`. It scores each record of DS1 with networks that never saw it.
 """
 
 import argparse
@@ -16,13 +17,26 @@ from _label_scores import Labels, headline, print_scores
 from scipy.signal import butter, sosfilt
 
 from ecglab import classify, datasets, detect_beats
+from ecglab.classifier._tuned.model import UNSURE_BELOW
 from ecglab.filters import resample
 from ecglab.metrics import score_beats
 from ecglab.recording import Positions, Signal
+from training.classifier import gather, train
+
+# Each fold has one of the four people with a block, and about a quarter of the V and the A beats.
+FOLDS = (
+    (101, 106, 118, 122, 201, 205),
+    (108, 115, 119, 203, 207),
+    (109, 112, 208, 215, 220, 230),
+    (114, 116, 124, 209, 223),
+)
+WATCH_BAND_HZ = (0.7, 40)
+WATCH_STRIP_S = 30
 
 
 @cache
 def annotated(record: int, lead: int = 0) -> tuple[Signal, Positions, Labels]:
+    """A lead of a MIT-BIH record, and the positions and the symbols of its beats."""
     rec = datasets.load(f"mitdb/{record}", lead)
     marks = rec.annotations.beats()
     return rec.signal, marks.positions, np.array(marks.symbols)
@@ -33,8 +47,38 @@ def labels(signal: Signal, fs: float, beats: Positions) -> Labels:
 
 
 def over_ds2(label: Callable[[Signal, Positions], Labels], lead: int = 0) -> tuple[Labels, Labels]:
-    records = [annotated(record, lead) for record in DS2]
-    return np.concatenate([r[2] for r in records]), np.concatenate([label(*r[:2]) for r in records])
+    """The true symbols of all beats of DS2, and what `label` calls them."""
+    truth, predicted = [], []
+    for record in DS2:
+        signal, beats, symbols = annotated(record, lead)
+        truth.append(symbols)
+        predicted.append(label(signal, beats))
+    return np.concatenate(truth), np.concatenate(predicted)
+
+
+def as_recorded(signal: Signal, beats: Positions) -> Labels:
+    return labels(signal, FS, beats)
+
+
+def at_128_hz(signal: Signal, beats: Positions) -> Labels:
+    slower = resample(signal, FS, 128)
+    return labels(slower, 128, np.minimum(np.rint(beats * 128 / FS), slower.size - 1))
+
+
+def inverted_in_counts(signal: Signal, beats: Positions) -> Labels:
+    return labels(np.rint(512 - 200 * signal), FS, beats)
+
+
+def as_from_a_watch(signal: Signal, beats: Positions) -> Labels:
+    """Each strip is classified alone. It gets half a second on either side, so that no beat is cut."""
+    filtered = sosfilt(butter(1, WATCH_BAND_HZ, "bandpass", fs=FS, output="sos"), signal)
+    strips = beats // (WATCH_STRIP_S * FS)
+    predicted = []
+    for strip in np.unique(strips):
+        own = beats[strips == strip]
+        start, stop = max(own[0] - FS // 2, 0), own[-1] + FS // 2
+        predicted.append(labels(filtered[start:stop], FS, own - start))
+    return np.concatenate(predicted)
 
 
 def paper() -> None:
@@ -42,64 +86,50 @@ def paper() -> None:
 
 
 def patients() -> None:
-    print_scores("DS2, annotated beats", *over_ds2(lambda signal, beats: labels(signal, FS, beats)))
+    print_scores("DS2, annotated beats", *over_ds2(as_recorded))
 
 
 def detected() -> None:
-    """A missed beat is said to be "-", and a false one is truly "-"."""
-    truths, answers = [], []
+    """A missed beat gets the label "-", and a false one has the true class "-"."""
+    truth, predicted = [], []
     for record in DS2:
         signal, beats, symbols = annotated(record)
         found = detect_beats(signal, FS)
-        score, given = score_beats(beats, found, FS), labels(signal, FS, found)
-        false, said = np.isin(found, score.false), np.full(beats.size, "-")
-        said[~np.isin(beats, score.missed)] = given[~false]
-        truths += [*symbols, *"-" * false.sum()]
-        answers += [*said, *given[false]]
-    print_scores("DS2, beats from detect_beats", np.array(truths), np.array(answers))
-
-
-def at_rate(signal: Signal, beats: Positions, fs: float) -> Labels:
-    other = resample(signal, FS, fs)
-    return labels(other, fs, np.minimum(np.rint(beats * fs / FS), other.size - 1))
-
-
-def in_strips(signal: Signal, beats: Positions, seconds: int) -> Labels:
-    """Each strip is classified alone. It gets half a second on either side, so that no beat is cut."""
-    said, strip = [], beats // (seconds * FS)
-    for number in np.unique(strip):
-        own = beats[strip == number]
-        start = max(own[0] - FS // 2, 0)
-        said += labels(signal[start : own[-1] + FS // 2], FS, own - start).tolist()
-    return np.array(said)
+        found_labels = labels(signal, FS, found)
+        score = score_beats(beats, found, FS)
+        false, missed = np.isin(found, score.false), np.isin(beats, score.missed)
+        beat_labels = np.full(beats.size, "-")
+        beat_labels[~missed] = found_labels[~false]
+        truth += [symbols, np.full(false.sum(), "-")]
+        predicted += [beat_labels, found_labels[false]]
+    print_scores("DS2, beats from detect_beats", np.concatenate(truth), np.concatenate(predicted))
 
 
 def recorders() -> None:
-    watch = butter(1, (0.7, 40), "bandpass", fs=FS, output="sos")
-    cases = {
-        "As recorded": (partial(at_rate, fs=FS), 0),
-        "128 Hz": (partial(at_rate, fs=128), 0),
-        "Inverted, in whole counts of 5 µV": (lambda x, at: labels(np.rint(512 - 200 * x), FS, at), 0),
-        "Causal 0.7 to 40 Hz, in strips of 30 s": (lambda x, at: in_strips(sosfilt(watch, x), at, 30), 0),
-        "Second channel (mostly V1)": (partial(at_rate, fs=FS), 1),
-    }
-
-    def row(name: str) -> list[object]:
-        truth, said = over_ds2(*cases[name])
-        return [name, *headline(truth, said), 100 * np.mean(said == "?")]
-
-    print_table(["DS2", "Accuracy (%)", "V F1", "S F1", "? (%)"], map(row, cases), digits=1)
+    cases = (
+        ("As recorded", as_recorded, 0),
+        ("128 Hz", at_128_hz, 0),
+        ("Inverted, in whole counts of 5 µV", inverted_in_counts, 0),
+        ("Causal 0.7 to 40 Hz, in strips of 30 s", as_from_a_watch, 0),
+        ("Second channel (mostly V1)", as_recorded, 1),
+    )
+    rows = []
+    for name, label, lead in cases:
+        truth, predicted = over_ds2(label, lead)
+        rows.append([name, *headline(truth, predicted), 100 * np.mean(predicted == "?")])
+    print_table(["DS2", "Accuracy (%)", "V F1", "S F1", "? (%)"], rows, digits=1)
 
 
 def volunteers() -> None:
-    said = []
+    predicted = []
     for name in datasets.records("ecgiddb"):
         rec = datasets.load(name, lead=0)
-        said += labels(rec.signal, rec.fs, detect_beats(rec.signal, rec.fs)).tolist()
-    counts = [said.count(label) for label in "NLRVA?"]
+        predicted += labels(rec.signal, rec.fs, detect_beats(rec.signal, rec.fs)).tolist()
+    counts = {label: predicted.count(label) for label in "NLRVA?"}
+    abnormal = sum(counts[label] for label in "LRVA")
     print_table(
-        ["ecgiddb: beats", *"NLRVA?", "Called L, R, V or A (%)"],
-        [[len(said), *counts, 100 * sum(counts[1:5]) / len(said)]],
+        ["ecgiddb: beats", *counts, "Called L, R, V or A (%)"],
+        [[len(predicted), *counts.values(), 100 * abnormal / len(predicted)]],
     )
 
 
@@ -107,17 +137,41 @@ def speed() -> None:
     signal, beats, _ = annotated(DS2[0])
     rows = []
     for copies in (1, 8):
-        long, places = np.tile(signal, copies), (beats + signal.size * np.arange(copies)[:, None]).ravel()
-        rows.append([30 * copies, cpu_seconds(partial(classify, long, FS, places), repeats=3)])
+        positions = np.concatenate([beats + copy * signal.size for copy in range(copies)])
+        job = partial(classify, np.tile(signal, copies), FS, positions)
+        rows.append([30 * copies, cpu_seconds(job, repeats=3)])
     print_table(["Minutes", "`classify` (s)"], rows)
 
 
-if __name__ == "__main__":
+def score_folds() -> None:
+    """Cross-validate the training on DS1. The shipped weights play no part."""
+    examples = gather()
+    predicted = np.full(examples.symbols.size, "")
+    for fold in FOLDS:
+        answers, _ = train(examples, held_out=fold).label(examples.beats, UNSURE_BELOW)
+        held_out = np.isin(examples.records, fold)
+        predicted[held_out] = answers[held_out]
+    for kind in ("first", "second"):
+        rows = examples.kinds == kind
+        print_scores(f"DS1 by folds, {kind} channel", examples.symbols[rows], predicted[rows])
+
+
+def main() -> None:
     parts = {part.__name__: part for part in (paper, patients, detected, recorders, volunteers, speed)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="part", help="by default, all")
-    chosen = parser.parse_args().parts
-    if unknown := set(chosen) - set(parts):
+    parser.add_argument("--folds", action="store_true", help="cross-validate on DS1, and score nothing else")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(parts):
         parser.error(f"there is no part {min(unknown)}. Choose from {', '.join(parts)}.")
-    for name in chosen or parts:
-        parts[name]()
+    if options.folds and options.parts:
+        parser.error("--folds takes no parts.")
+    if options.folds:
+        score_folds()
+    else:
+        for name in options.parts or parts:
+            parts[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -3,9 +3,11 @@
 DS1 has 22 people, two leads each, and few premature atrial beats. Each *variant* of a record is a stretch of
 it seen from another direction, faster or slower, through another filter, with noise, and often with its beats
 moved into a new rhythm. Simulated patients add leads and shapes that DS1 lacks.
+
+The chances and the ranges of the random draws were tuned on DS1. The order of the draws fixes the examples.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,166 +19,260 @@ from scipy.signal import butter, find_peaks, sosfilt, sosfiltfilt
 from scipy.signal.windows import tukey
 
 from ecglab import datasets, simulate
-from ecglab.classifier._shapes import AFTER, BEFORE, QRS, TIME, Matrix, cut_beats, qrs_span
-from ecglab.filters import resample
+from ecglab._core.resampling import resample
+from ecglab._core.windows import cut_windows
+from ecglab.classifier._tuned.windows import AFTER, BEFORE, QRS, TIME, Matrix, cut_beats, qrs_bounds
 from ecglab.recording import Positions, Signal
-from training.records import DS1, FS
+from training.records import FS
 
 RATE = 120  # Hz; the classifier looks no closer, and variants are quicker to make
-VARIANTS = 60  # of each record
-SIMULATED = 400  # patients
+FIRST_PATIENT = 1000  # of the simulator's; lessons and tests use those below
+IN_FIBRILLATION = (201, 203)  # these records have no P wave to move into a new rhythm
+ECTOPIC_PREFERENCE = 6.0  # a variant is this much likelier to be cut around an ectopic beat than another
+V_BEFORE, V_AFTER = 16, 44  # samples around a ventricular beat that hold its QRS complex and its T wave
+LARGEST_NOISE = {"bw": 0.3, "ma": 0.09, "em": 0.1}  # wander, muscle and motion, as shares of a beat's height
+
+# MIT-BIH's symbols.
+SINUS, SUPRAVENTRICULAR, VENTRICULAR = list("NLR"), list("AaJSej"), list("VE")
+UNKNOWN, FALSE_BEAT = "Q", "|"
+
+# The chance of each change to a strip.
+CHANCE = {
+    "similar lead": 0.65,
+    "other focus": 0.5,
+    "intermittent block": 0.12,
+    "new rhythm": 0.5,
+    "fibrillation": 0.3,
+    "simulated fibrillation": 0.15,
+    "tachycardia": 0.12,
+    "bigeminy": 0.12,
+    "high-pass": 0.3,
+    "low-pass": 0.15,
+    "each noise": 0.4,
+    "bursts": 0.25,
+    "false beat": 0.5,
+    "missed beat": 0.01,
+}
 
 
 class Strip(NamedTuple):
+    """A piece of one lead, with its beats.
+
+    Attributes
+    ----------
+    signal, fs
+        The samples in mV, and their rate in Hz.
+    beats, symbols
+        The position of each beat in samples, and its symbol in MIT-BIH's code.
+    record
+        The MIT-BIH record that it comes from, or 0 if it is simulated.
+    kind
+        "first" or "second" for a lead as it was recorded; else "variant", "retimed" or "simulated".
+    """
+
     signal: Signal
     fs: float
     beats: Positions
     symbols: NDArray[np.str_]
     record: int
-    """The MIT-BIH record that it comes from, or 0 if it is simulated."""
     kind: str
-    """"first" or "second" for a lead as it was recorded; else "variant", "retimed" or "simulated"."""
 
 
-def strips() -> Iterator[Strip]:
-    for record in DS1:
+class Rhythm(NamedTuple):
+    """For each beat: the seconds before it, its symbol, and a factor for its P wave."""
+
+    intervals: Signal
+    symbols: NDArray[np.str_]
+    p_gains: Signal
+
+
+def strips(records: Sequence[int], variants: int, simulated: int) -> Iterator[Strip]:
+    """Both leads and a number of variants of each record, and then a number of simulated patients."""
+    for record in records:
         leads = [datasets.load(f"mitdb/{record}", lead) for lead in (0, 1)]
+        assert leads[0].annotations is not None
         marks = leads[0].annotations.beats()
         symbols = np.array(marks.symbols)
         for lead, kind in zip(leads, ("first", "second"), strict=True):
             yield Strip(lead.signal, FS, marks.positions, symbols, record, kind)
-        both = np.array([_flatten(resample(lead.signal, FS, RATE)) for lead in leads])
+        both = np.array([_resample_and_high_pass(lead.signal) for lead in leads])
         beats = np.minimum(np.rint(marks.positions * RATE / FS).astype(np.int64), both.shape[1] - 1)
-        for number in range(VARIANTS):
+        for number in range(variants):
             rng = np.random.default_rng([record, number])
-            yield _recorded(_variant(both, beats, symbols, record, rng), rng)
-    for patient in range(1000, 1000 + SIMULATED):  # lessons and tests use patients below 1000
+            yield _through_recorder(_variant(both, beats, symbols, record, rng), rng)
+    for patient in range(FIRST_PATIENT, FIRST_PATIENT + simulated):
         rng = np.random.default_rng(patient)
-        yield _recorded(_simulated(patient, rng), rng)
-
-
-def _flatten(signal: Signal) -> Signal:
-    return sosfiltfilt(butter(2, 0.3, "highpass", fs=RATE, output="sos"), signal)
+        yield _through_recorder(_simulated(patient, rng), rng)
 
 
 def _variant(both: Signal, beats: Positions, symbols: NDArray[np.str_], record: int, rng: Generator) -> Strip:
-    """A stretch of 8 to 400 beats, in a mixture of the two leads, perhaps in a new rhythm."""
-    count = int(rng.choice([rng.integers(8, 40), rng.integers(40, 400)], p=[0.35, 0.65]))
-    interest = np.where(np.isin(symbols, list("NLR")), 1.0, 6.0)
-    first = np.clip(rng.choice(beats.size, p=interest / interest.sum()) - rng.integers(count), 1, None)
-    first = min(first, beats.size - count - 1)
-    start, stop = (
-        (beats[first - 1] + beats[first]) // 2,
-        (beats[first + count - 1] + beats[first + count]) // 2,
-    )
-    angle = rng.normal(0, 0.35) if rng.random() < 0.65 else rng.uniform(0, np.pi)
-    signal = np.array([np.cos(angle), np.sin(angle)]) @ both[:, start:stop]
-    chosen = slice(first, first + count)
-    if rng.random() < 0.5:  # another focus: the ventricular beats alone are seen from another direction
-        turn = angle + rng.normal(0, 0.9)
-        other = rng.uniform(0.6, 1.3) * np.array([np.cos(turn), np.sin(turn)]) @ both[:, start:stop]
-        for beat in beats[chosen][np.isin(symbols[chosen], ["V", "E"])] - start:
-            if 16 <= beat < signal.size - 44:
-                span = slice(beat - 16, beat + 44)
-                change = other[span] - signal[span]
-                signal[span] += tukey(60, 0.2) * (change - np.linspace(change[0], change[-1], 60))
-    strip = Strip(signal, RATE, beats[chosen] - start, symbols[chosen], record, "variant")
-    if rng.random() < 0.12:
-        strip = _sometimes_blocked(strip, rng)
-    if record not in (201, 203) and rng.random() < 0.5:  # those two fibrillate, so have no P wave to move
+    """A stretch of a record, in a mixture of its two leads, perhaps in a new rhythm."""
+    first, end = _choose_beats(symbols, rng)
+    start = (beats[first - 1] + beats[first]) // 2
+    stop = (beats[end - 1] + beats[end]) // 2
+    leads = both[:, start:stop]
+    angle = rng.normal(0, 0.35) if _happens("similar lead", rng) else rng.uniform(0, np.pi)
+    strip = Strip(_axis(angle) @ leads, RATE, beats[first:end] - start, symbols[first:end], record, "variant")
+    if _happens("other focus", rng):  # the ventricular beats alone are seen from another direction
+        other_angle = angle + rng.normal(0, 0.9)
+        gain = rng.uniform(0.6, 1.3)
+        strip = _with_v_beats_from(strip, gain * _axis(other_angle) @ leads)
+    if _happens("intermittent block", rng):
+        strip = _with_intermittent_block(strip, rng)
+    if record not in IN_FIBRILLATION and _happens("new rhythm", rng):
         strip = _retimed(strip, rng)
-    return strip._replace(fs=RATE * np.exp(rng.uniform(-0.16, 0.16)))
+    speed = np.exp(rng.uniform(-0.16, 0.16))
+    return strip._replace(fs=RATE * speed)
 
 
-def _sometimes_blocked(strip: Strip, rng: Generator) -> Strip:
-    """A branch that fails for runs of beats: they change shape, but keep their P wave and come on time."""
-    side, size = rng.choice(["L", "R", "R"]), _height(strip.signal, strip.beats) * rng.choice([-1, 1])
-    if side == "R":
-        change = rng.uniform(0.2, 0.6) * _hump(rng.uniform(-0.01, 0.03), rng.uniform(0.08, 0.12))
-    else:
-        change = rng.uniform(0.4, 0.9) * _hump(-0.04, rng.uniform(0.08, 0.12))
-    change = size * (change - rng.uniform(0, 0.4) * change.max() * _hump(0.08, 0.38))
-    failing = np.cumsum(rng.random(strip.beats.size) < rng.uniform(0.01, 0.12)) % 2 == rng.integers(2)
-    failing &= (strip.symbols == "N") & (strip.beats >= BEFORE) & (strip.beats < strip.signal.size - AFTER)
+def _choose_beats(symbols: NDArray[np.str_], rng: Generator) -> tuple[int, int]:
+    """The first of 8 to 400 successive beats, and the one after the last."""
+    short, long = rng.integers(8, 40), rng.integers(40, 400)
+    count = int(rng.choice([short, long], p=[0.35, 0.65]))
+    preference = np.where(np.isin(symbols, SINUS), 1.0, ECTOPIC_PREFERENCE)
+    included = rng.choice(symbols.size, p=preference / preference.sum())
+    first = int(np.clip(included - rng.integers(count), 1, symbols.size - count - 1))
+    return first, first + count
+
+
+def _with_v_beats_from(strip: Strip, other_lead: Signal) -> Strip:
+    """The strip with each ventricular beat faded into its shape in another lead."""
     signal = strip.signal.copy()
-    for beat in strip.beats[failing]:
-        signal[beat - BEFORE : beat + AFTER + 1] += change
-    return strip._replace(signal=signal, symbols=np.where(failing, side, strip.symbols))
+    for beat in strip.beats[np.isin(strip.symbols, VENTRICULAR)]:
+        if V_BEFORE <= beat < signal.size - V_AFTER:
+            span = slice(beat - V_BEFORE, beat + V_AFTER)
+            signal[span] += tukey(V_BEFORE + V_AFTER, 0.2) * _with_ends_at_zero(
+                other_lead[span] - signal[span]
+            )
+    return strip._replace(signal=signal)
+
+
+def _with_intermittent_block(strip: Strip, rng: Generator) -> Strip:
+    """A branch that fails for runs of beats: they change shape, but keep their P wave and come on time."""
+    side = rng.choice(["L", "R", "R"])
+    size = _beat_height(strip.signal, strip.beats) * rng.choice([-1, 1])
+    if side == "R":
+        slow_wave = rng.uniform(0.2, 0.6) * _hump(rng.uniform(-0.01, 0.03), rng.uniform(0.08, 0.12))
+    else:
+        slow_wave = rng.uniform(0.4, 0.9) * _hump(-0.04, rng.uniform(0.08, 0.12))
+    opposite_t = rng.uniform(0, 0.4) * slow_wave.max() * _hump(0.08, 0.38)
+
+    switches = rng.random(strip.beats.size) < rng.uniform(0.01, 0.12)  # the block comes or goes here
+    blocked = np.cumsum(switches) % 2 == rng.integers(2)
+    blocked &= (strip.symbols == "N") & (strip.beats >= BEFORE) & (strip.beats < strip.signal.size - AFTER)
+    signal = strip.signal.copy()
+    for beat in strip.beats[blocked]:
+        signal[beat - BEFORE : beat + AFTER + 1] += size * (slow_wave - opposite_t)
+    return strip._replace(signal=signal, symbols=np.where(blocked, side, strip.symbols))
 
 
 def _retimed(strip: Strip, rng: Generator) -> Strip:
     """The same beats in a new rhythm: fibrillation, or sinus rhythm with atrial beats alone and in runs."""
-    rr = np.diff(strip.beats)
-    leads_in = np.minimum(0.27 * RATE, 0.42 * np.append(strip.beats[0], rr)).astype(int)
-    cuts = np.append(strip.beats - leads_in, strip.signal.size - 1)
-    pieces = [strip.signal[a : b + 1] for a, b in pairwise(cuts)]
-    pieces = [piece - np.linspace(piece[0], piece[-1], piece.size) for piece in pieces]
-
-    fibrillation = rng.random() < 0.3
-    mean = np.clip(np.median(rr) / RATE * np.exp(rng.uniform(-0.15, 0.45)), 0.55, 1.7)
-    symbols = strip.symbols.copy()
-    usual = np.isin(symbols, list("NLR"))
+    fibrillation = _happens("fibrillation", rng)
+    slowing = np.exp(rng.uniform(-0.15, 0.45))
     if fibrillation:
-        mean = rng.uniform(0.5, 1.1)
-        intervals = 0.33 + rng.gamma(order := rng.uniform(2.5, 12), (mean - 0.33) / order, symbols.size)
-        p_sizes = np.zeros(symbols.size)
-        symbols[np.isin(symbols, list("AaJSej"))] = "Q"
+        rhythm, p_shift = _fibrillation(strip, rng), 0
     else:
-        racing = rng.random() < 0.12  # as after exercise: fast throughout, so no beat is early
-        mean = rng.uniform(0.34, 0.55) if racing else mean
-        intervals, atrial = _sinus(symbols.size, mean, usual & (not racing), rng)
-        if racing:
-            intervals = mean * (intervals / mean) ** 0.25
-            symbols[np.isin(symbols, list("AaJSej"))] = "Q"
-        p_sizes = np.where(atrial, rng.choice([rng.uniform(-1, 0.3), rng.uniform(0.3, 1.2)], p=[0.7, 0.3]), 1)
-        symbols[atrial] = "A"
-    p_shift = 0 if fibrillation else int(rng.integers(-2, 5))
-    for i in np.flatnonzero(~usual[1:]) + 1:  # beats that were ectopic keep their coupling, and get a pause
-        intervals[i] = rr[i - 1] / RATE * (1 if fibrillation else (mean * RATE / np.median(rr)) ** 0.5)
-        if i + 1 < symbols.size and usual[i + 1] and not fibrillation:
-            intervals[i + 1] = max(mean * rr[i] / np.median(rr), 0.35)
-            symbols[i + 1], p_sizes[i + 1] = strip.symbols[i + 1], 1
-
-    beats = np.rint(RATE * (0.5 + np.cumsum(intervals) - intervals[0])).astype(np.int64)
-    signal = np.zeros(beats[-1] + max(piece.size for piece in pieces))
-    for beat, piece, lead_in, p_size in zip(beats, pieces, leads_in, p_sizes, strict=True):
-        if p_size != 1 and (end := lead_in - round(0.07 * RATE)) > 6:
-            p_wave = piece[:end] - np.linspace(0, piece[end - 1], end)
-            piece[:end] += p_size * np.roll(p_wave, p_shift) - p_wave
-        signal[beat - lead_in : beat - lead_in + piece.size] += piece
+        mean_rr = np.clip(np.median(np.diff(strip.beats)) / RATE * slowing, 0.55, 1.7)
+        rhythm = _sinus_rhythm(strip, mean_rr, rng)
+        p_shift = int(rng.integers(-2, 5))
+    signal, beats = _rearrange(strip, rhythm, p_shift)
     if fibrillation:
-        quiver = sosfilt(butter(2, (4, 9), "bandpass", fs=RATE, output="sos"), rng.normal(size=signal.size))
-        signal += rng.uniform(0, 0.035) * _height(signal, beats) * quiver / quiver.std()
-    return strip._replace(signal=signal, beats=beats, symbols=symbols, kind="retimed")
+        f_waves = sosfilt(butter(2, (4, 9), "bandpass", fs=RATE, output="sos"), rng.normal(size=signal.size))
+        signal += rng.uniform(0, 0.035) * _beat_height(signal, beats) * f_waves / f_waves.std()
+    return strip._replace(signal=signal, beats=beats, symbols=rhythm.symbols, kind="retimed")
 
 
-def _sinus(
-    count: int, mean: float, free: NDArray[np.bool_], rng: Generator
+def _fibrillation(strip: Strip, rng: Generator) -> Rhythm:
+    """Independent intervals and no P waves. Beats that were ectopic keep their coupling interval."""
+    shortest = 0.33  # seconds
+    mean_rr = rng.uniform(0.5, 1.1)
+    regularity = rng.uniform(2.5, 12)
+    intervals = shortest + rng.gamma(regularity, (mean_rr - shortest) / regularity, strip.beats.size)
+    was_ectopic = ~np.isin(strip.symbols[1:], SINUS)
+    intervals[1:][was_ectopic] = np.diff(strip.beats)[was_ectopic] / RATE
+    symbols = np.where(np.isin(strip.symbols, SUPRAVENTRICULAR), UNKNOWN, strip.symbols)
+    return Rhythm(intervals, symbols, p_gains=np.zeros(symbols.size))
+
+
+def _sinus_rhythm(strip: Strip, mean_rr: float, rng: Generator) -> Rhythm:
+    """A new sinus rhythm, in which some of the sinus beats become premature atrial ones."""
+    symbols = strip.symbols.copy()
+    was_sinus = np.isin(symbols, SINUS)
+    if _happens("tachycardia", rng):  # as after exercise: fast and steady throughout, so no beat is early
+        mean_rr = rng.uniform(0.34, 0.55)
+        intervals, atrial = _sinus_intervals(mean_rr, np.zeros_like(was_sinus), rng)
+        intervals = mean_rr * (intervals / mean_rr) ** 0.25
+        symbols[np.isin(symbols, SUPRAVENTRICULAR)] = UNKNOWN
+    else:
+        intervals, atrial = _sinus_intervals(mean_rr, was_sinus, rng)
+    flat_or_inverted, upright = rng.uniform(-1, 0.3), rng.uniform(0.3, 1.2)
+    p_gains = np.where(atrial, rng.choice([flat_or_inverted, upright], p=[0.7, 0.3]), 1)
+    symbols[atrial] = "A"
+
+    # Beats that were ectopic keep their coupling interval and their pause, scaled to the new rate.
+    old_rr = np.diff(strip.beats) / RATE
+    slowing = mean_rr / np.median(old_rr)
+    for beat in np.flatnonzero(~was_sinus[1:]) + 1:
+        intervals[beat] = old_rr[beat - 1] * np.sqrt(slowing)
+        if beat + 1 < symbols.size and was_sinus[beat + 1]:
+            intervals[beat + 1] = max(old_rr[beat] * slowing, 0.35)
+            symbols[beat + 1] = strip.symbols[beat + 1]
+            p_gains[beat + 1] = 1
+    return Rhythm(intervals, symbols, p_gains)
+
+
+def _sinus_intervals(
+    mean_rr: float, may_be_atrial: NDArray[np.bool_], rng: Generator
 ) -> tuple[Signal, NDArray[np.bool_]]:
-    """The seconds before each beat, and which of the `free` beats are atrial."""
-    depth = rng.choice([rng.uniform(0.005, 0.04), rng.uniform(0.04, 0.16)], p=[0.65, 0.35])  # of breathing
-    phase = np.cumsum(2 * np.pi * mean * rng.uniform(0.1, 0.3) * rng.uniform(0.6, 1.4, count))
-    drift = sosfilt([[0.3, 0, 0, 1, -0.95, 0]], rng.normal(size=count))
-    intervals = mean * np.exp(depth * (np.sin(phase) + 0.4 * drift + 0.25 * rng.normal(size=count)))
-    starts = rng.choice([0, rng.uniform(0.02, 0.15), rng.uniform(0.15, 0.8)], p=[0.25, 0.5, 0.25])
-    goes_on = rng.choice([0, rng.uniform(0.2, 0.9)], p=[0.55, 0.45])
-    coupling = max(mean * rng.uniform(0.45, 0.84 - depth), 0.36)
+    """The seconds before each beat, and which beats are atrial."""
+    count = may_be_atrial.size
+    variability = rng.choice([rng.uniform(0.005, 0.04), rng.uniform(0.04, 0.16)], p=[0.65, 0.35])
+    breathing_hz = rng.uniform(0.1, 0.3)
+    breathing = np.sin(np.cumsum(2 * np.pi * mean_rr * breathing_hz * rng.uniform(0.6, 1.4, count)))
+    drift = sosfilt([[0.3, 0, 0, 1, -0.95, 0]], rng.normal(size=count))  # each value keeps 95 % of the last
+    intervals = mean_rr * np.exp(variability * (breathing + 0.4 * drift + 0.25 * rng.normal(size=count)))
+
+    chance_to_start = rng.choice([0, rng.uniform(0.02, 0.15), rng.uniform(0.15, 0.8)], p=[0.25, 0.5, 0.25])
+    chance_to_go_on = rng.choice([0, rng.uniform(0.2, 0.9)], p=[0.55, 0.45])
+    coupling = max(mean_rr * rng.uniform(0.45, 0.84 - variability), 0.36)
     atrial = np.zeros(count, dtype=bool)
-    for i in range(1, count):
-        atrial[i] = free[i] and free[i - 1] and rng.random() < (goes_on if atrial[i - 1] else starts)
+    for beat in range(1, count):
+        if may_be_atrial[beat] and may_be_atrial[beat - 1]:
+            atrial[beat] = rng.random() < (chance_to_go_on if atrial[beat - 1] else chance_to_start)
     intervals[1:][atrial[:-1]] *= rng.uniform(1.0, 1.25)  # the sinus node is reset, and slow to start again
     intervals[atrial] = coupling * np.exp(rng.normal(0, rng.uniform(0.02, 0.07), atrial.sum()))
     return intervals, atrial
 
 
+def _rearrange(strip: Strip, rhythm: Rhythm, p_shift: int) -> tuple[Signal, Positions]:
+    """Cut the strip before each P wave, and add the pieces up in the rhythm. Changed P waves also move."""
+    # Each cut is 0.27 s before its beat, or less if the T wave of the last beat would be in the way.
+    lead_ins = np.minimum(0.27 * RATE, 0.42 * np.diff(strip.beats, prepend=0)).astype(int)
+    cuts = np.append(strip.beats - lead_ins, strip.signal.size - 1)
+    pieces = [_with_ends_at_zero(strip.signal[start : stop + 1]) for start, stop in pairwise(cuts)]
+
+    beats = np.rint(RATE * (0.5 + np.cumsum(rhythm.intervals) - rhythm.intervals[0])).astype(np.int64)
+    signal = np.zeros(beats[-1] + max(piece.size for piece in pieces))
+    for beat, piece, lead_in, p_gain in zip(beats, pieces, lead_ins, rhythm.p_gains, strict=True):
+        p_end = lead_in - round(0.07 * RATE)
+        if p_gain != 1 and p_end > round(0.05 * RATE):
+            p_wave = _with_ends_at_zero(piece[:p_end])
+            piece[:p_end] += p_gain * np.roll(p_wave, p_shift) - p_wave
+        signal[beat - lead_in : beat - lead_in + piece.size] += piece
+    return signal, beats
+
+
 def _simulated(patient: int, rng: Generator) -> Strip:
-    fibrillation = rng.random() < 0.15
-    shares = rng.choice([0, 0.05, 0.15, 0.25], 2, p=[0.35, 0.25, 0.25, 0.15])
-    if rng.random() < 0.12:
-        shares = rng.permutation([0, 0.5])
+    """A simulated patient, in any lead, at any rate, and with or without a block and premature beats."""
+    fibrillation = _happens("simulated fibrillation", rng)
+    v_share, a_share = rng.choice([0, 0.05, 0.15, 0.25], 2, p=[0.35, 0.25, 0.25, 0.15])
+    if _happens("bigeminy", rng):
+        v_share, a_share = rng.permutation([0, 0.5])
     rate = np.clip(np.exp(rng.normal(np.log(75), 0.33)), 32, 200)
-    if rng.random() < 0.12:
-        rate, shares = rng.uniform(130, 210), [shares[0] / 3, 0]
+    if _happens("tachycardia", rng):
+        rate = rng.uniform(130, 210)
+        v_share, a_share = v_share / 3, 0
     heart = simulate.ecg(
         rng.choice([10, 20, 40]),
         RATE * 2,
@@ -184,7 +280,7 @@ def _simulated(patient: int, rng: Generator) -> Strip:
         patient=patient,
         lead=rng.choice(["I", "II", "II", rng.choice(simulate.LEADS), rng.choice(simulate.LEADS)]),
         beat=rng.choice(["N", "N", "L", "R"]),
-        ectopic={"V": shares[0], "A": 0 if fibrillation else shares[1]},
+        ectopic={"V": v_share, "A": 0 if fibrillation else a_share},
         rhythm="fibrillation" if fibrillation else "sinus",
         variability=rng.choice([0, 1, 1, 1, 2, 4]),
     )
@@ -193,82 +289,102 @@ def _simulated(patient: int, rng: Generator) -> Strip:
     return Strip(signal, RATE, beats, np.array(heart.labels), 0, "simulated")
 
 
-def _recorded(strip: Strip, rng: Generator) -> Strip:
-    """The strip through a recorder's filters, with noise, and with the marks a little off."""
+def _through_recorder(strip: Strip, rng: Generator) -> Strip:
+    """The strip through a recorder's filters, with noise, and with its marks up to a sample off."""
     signal = strip.signal
-    if rng.random() < 0.3:  # a watch or a hobby board: one causal high-pass, and perhaps an early low-pass
-        signal = sosfilt(
-            butter(rng.integers(1, 3), rng.uniform(0.3, 1), "highpass", fs=RATE, output="sos"), signal
-        )
-    if rng.random() < 0.15:
+    if _happens("high-pass", rng):  # a causal one, as in a watch or a hobby board
+        order, cutoff = rng.integers(1, 3), rng.uniform(0.3, 1)
+        signal = sosfilt(butter(order, cutoff, "highpass", fs=RATE, output="sos"), signal)
+    if _happens("low-pass", rng):
         signal = sosfiltfilt(butter(2, rng.uniform(25, 45), fs=RATE, output="sos"), signal)
-    height = _height(signal, strip.beats)
-    for name, most in (("bw", 0.3), ("ma", 0.09), ("em", 0.1)):
-        if rng.random() < 0.4:
+    height = _beat_height(signal, strip.beats)
+    for name, largest in LARGEST_NOISE.items():
+        if _happens("each noise", rng):
             noise = _noise(name)[rng.integers(2)]
             piece = np.take(noise, rng.integers(noise.size) + np.arange(signal.size), mode="wrap")
-            signal = signal + height * most * rng.random() ** 2 * piece
+            signal = signal + height * largest * rng.random() ** 2 * piece  # the power makes most of it weak
     signal = signal + height * 0.04 * rng.random() ** 4 * rng.normal(size=signal.size)
     beats = np.clip(strip.beats + rng.integers(-1, 2, strip.beats.size), 0, signal.size - 1)
     strip = strip._replace(signal=signal, beats=beats)
-    return _jolted(strip, height, rng) if rng.random() < 0.25 else strip
+    return _with_bursts(strip, height, rng) if _happens("bursts", rng) else strip
 
 
-def _jolted(strip: Strip, height: float, rng: Generator) -> Strip:
-    """The strip with bursts of noise, and the false and missed beats that a detector makes."""
+def _with_bursts(strip: Strip, height: float, rng: Generator) -> Strip:
+    """The strip with a burst of noise every 50 beats, and the false and missed beats of a detector."""
     noise = _noise(rng.choice(["em", "em", "ma"]))[rng.integers(2)]
     bursts = np.zeros(strip.signal.size)
     for _ in range(1 + strip.beats.size // 50):
         size = min(round(rng.uniform(0.5, 8) * RATE), bursts.size // 3)
         start, source = rng.integers(bursts.size - size), rng.integers(noise.size - size)
         bursts[start : start + size] += rng.uniform(0.1, 0.5) * tukey(size) * noise[source : source + size]
-    band = sosfiltfilt(butter(2, (6, 22), "bandpass", fs=RATE, output="sos"), bursts)
-    peaks = find_peaks(np.abs(band), height=0.12, distance=0.4 * RATE)[0]
-    room = np.abs(peaks[:, None] - strip.beats).min(axis=1)
-    false = peaks[(room > 0.2 * RATE) & (rng.random(peaks.size) < 0.5)]
-    found = rng.random(strip.beats.size) > 0.01
+
+    qrs_band = sosfiltfilt(butter(2, (6, 22), "bandpass", fs=RATE, output="sos"), bursts)
+    peaks, _ = find_peaks(np.abs(qrs_band), height=0.12, distance=0.4 * RATE)
+    clear_of_beats = np.abs(peaks[:, None] - strip.beats).min(axis=1) > 0.2 * RATE
+    false = peaks[clear_of_beats & (rng.random(peaks.size) < CHANCE["false beat"])]
+    found = rng.random(strip.beats.size) > CHANCE["missed beat"]
     beats = np.append(strip.beats[found], false)
+    symbols = np.append(strip.symbols[found], np.full(false.size, FALSE_BEAT))
     order = np.argsort(beats)
-    symbols = np.append(strip.symbols[found], np.full(false.size, "|"))[order]
-    return strip._replace(signal=strip.signal + height * bursts, beats=beats[order], symbols=symbols)
+    return strip._replace(signal=strip.signal + height * bursts, beats=beats[order], symbols=symbols[order])
 
 
-def blocked(shapes: Matrix, side: str, rng: Generator) -> Matrix:
-    """Mean shapes of normal beats, as they might be with the left ("L") or right ("R") branch blocked.
+def with_block(templates: Matrix, side: str, rng: Generator) -> Matrix:
+    """Templates of normal beats, as they might be with the left ("L") or right ("R") branch blocked.
 
     Only four people in DS1 have a block, too few to learn it from.
     """
-    made = []
-    for shape, start, stop in zip(shapes, *qrs_span(shapes), strict=True):
-        level, width = np.interp(start, TIME, shape), rng.uniform(0.125, 0.175)
-        shape, end = shape - level, start + width
-        main = shape[QRS][np.abs(shape[QRS]).argmax()]
+    seconds = []  # one for each beat
+    for template, onset, offset in zip(templates, *qrs_bounds(templates), strict=True):
+        beat = template - np.interp(onset, TIME, template)
+        peak = beat[QRS][np.abs(beat[QRS]).argmax()]
+        width = rng.uniform(0.125, 0.175)
+        end = onset + width
         if side == "R":  # the usual complex, and then the right ventricle, slowly and on its own
-            size = main * rng.uniform(0.15, 0.7) * rng.choice([-1, 1], p=[0.85, 0.15])
-            shape = shape + size * _hump(rng.uniform(0.3, 0.9) * stop, end)
-        else:  # one slow front from start to end, often notched, and a T wave that opposes it
-            slowed = np.interp(np.interp(TIME, [-1, start, end, 1], [-1, start, stop, 1]), TIME, shape)
-            front = _hump(start, start + 0.75 * width) + rng.uniform(0.1, 0.8) * _hump(
-                start + 0.35 * width, end
-            )
+            size = peak * rng.uniform(0.15, 0.7) * rng.choice([-1, 1], p=[0.85, 0.15])
+            beat = beat + size * _hump(rng.uniform(0.3, 0.9) * offset, end)
+        else:  # one slow wave from onset to end, often notched, and a T wave that opposes it
+            stretched = np.interp(np.interp(TIME, [-1, onset, end, 1], [-1, onset, offset, 1]), TIME, beat)
+            notch = rng.uniform(0.1, 0.8) * _hump(onset + 0.35 * width, end)
+            slow_wave = _hump(onset, onset + 0.75 * width) + notch
             share = rng.uniform(0.1, 0.9)
-            shape = (1 - share) * slowed * np.where(end < TIME, rng.random(), 1) + share * main * front
-            shape -= main * rng.uniform(0.1, 0.4) * _hump(end - 0.06, rng.uniform(0.38, 0.5))
-        made.append(np.pad(shape * tukey(shape.size, 0.15), (0, RATE - shape.size)))
-    return cut_beats(np.concatenate(made), RATE, BEFORE + 2 + RATE * np.arange(len(made)))
+            fade_old_t = np.where(end < TIME, rng.random(), 1)
+            beat = (1 - share) * stretched * fade_old_t + share * peak * slow_wave
+            beat -= peak * rng.uniform(0.1, 0.4) * _hump(end - 0.06, rng.uniform(0.38, 0.5))
+        seconds.append(np.pad(beat * tukey(beat.size, 0.15), (0, RATE - beat.size)))
+    return cut_beats(np.concatenate(seconds), RATE, BEFORE + 2 + RATE * np.arange(len(seconds)))
+
+
+def _happens(change: str, rng: Generator) -> bool:
+    return rng.random() < CHANCE[change]
+
+
+def _axis(angle: float) -> Signal:
+    """The weights of the two leads in a mixture that looks from this angle, in radians."""
+    return np.array([np.cos(angle), np.sin(angle)])
+
+
+def _with_ends_at_zero(piece: Signal) -> Signal:
+    return piece - np.linspace(piece[0], piece[-1], piece.size)
 
 
 def _hump(start: float, stop: float) -> Signal:
+    """A window with one smooth wave of height 1 between these seconds."""
     return np.sin(np.pi * np.clip((TIME - start) / (stop - start), 0, 1)) ** 1.5
 
 
-def _height(signal: Signal, beats: Positions) -> float:
-    return float(np.median(np.ptp(np.take(signal, beats[:, None] + np.arange(-8, 9), mode="clip"), axis=1)))
+def _beat_height(signal: Signal, beats: Positions) -> float:
+    half_width = round(0.07 * RATE)
+    return float(np.median(np.ptp(cut_windows(signal, beats, half_width, half_width), axis=1)))
+
+
+def _resample_and_high_pass(signal: Signal) -> Signal:
+    return sosfiltfilt(butter(2, 0.3, "highpass", fs=RATE, output="sos"), resample(signal, FS, RATE))
 
 
 @cache
 def _noise(name: str) -> Signal:
     """The first five minutes of both channels, which are in none of nstdb's noisy records."""
     channels = [datasets.load(f"nstdb/{name}", lead).cut(0, 300).signal for lead in (0, 1)]
-    noise = np.array([_flatten(resample(channel, FS, RATE)) for channel in channels])
+    noise = np.array([_resample_and_high_pass(channel) for channel in channels])
     return noise / noise.std(axis=1, keepdims=True)

@@ -1,61 +1,72 @@
 """Train the classifier behind `classify` on DS1, and write data/classifier.npz. It takes about a minute.
 
-    python benchmarks/train_classifier.py            train and write
-    python benchmarks/train_classifier.py --folds    score each DS1 record with networks that never saw it
+    python -m training.classifier
+    python -m training.classifier --records 106 --variants 5 --simulated 10 --blocks 100 --output tiny.npz
 
-Every choice of feature, setting and threshold is made with --folds. DS2 is for benchmarks/classifier.py
-alone.
+Make every choice of feature, setting and threshold with `python benchmarks/classifier.py --folds`, which
+uses DS1 alone.
 """
 
 import argparse
+from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks._label_scores import GROUPS, print_scores
 from ecglab import bpnn
-from ecglab.classifier._conduction import conduction, is_wide
-from ecglab.classifier._describe import Description, describe
-from ecglab.classifier._model import UNSURE_BELOW, WEIGHTS, Model
-from training._classifier_examples import blocked, strips
+from ecglab.classifier._tuned.conduction import conduction_features, is_wide
+from ecglab.classifier._tuned.features import BeatFeatures, beat_features
+from ecglab.classifier._tuned.model import WEIGHTS, Model
+from training._classifier_examples import FALSE_BEAT, SINUS, strips, with_block
+from training.records import DS1
 
-# Each fold has one of the four people with a block, and about a quarter of the V and the A beats.
-FOLDS = (
-    (101, 106, 118, 122, 201, 205),
-    (108, 115, 119, 203, 207),
-    (109, 112, 208, 215, 220, 230),
-    (114, 116, 124, 209, 223),
-)
-ORIGINS = {symbol: {"S": "A"}.get(group, group) for symbol, group in GROUPS.items() if group in "NSV"} | {
-    "|": "?"
+VARIANTS = 60  # of each record
+SIMULATED = 400  # patients
+BLOCKS = 3000  # normal beats that are given a left block, and as many a right one
+
+# The class of each of MIT-BIH's symbols, grouped as de Chazal and others do. Other beats are not learnt from.
+ORIGINS = {
+    symbol: origin
+    for origin, symbols in {"N": "NLRej", "V": "VE", "A": "AaJS", "?": FALSE_BEAT}.items()
+    for symbol in symbols
 }
 KEEP_NORMAL = 0.3  # of the normal beats, which are many and alike; those kept count for the others
+KEEP_REAL, KEEP_SIMULATED = 0.15, 0.8  # of the sinus beats, for the conduction network; tuned on DS1
 
 
 class Examples(NamedTuple):
-    """A row a beat."""
+    """The features of all beats, with the symbol of each, and the record and the kind of its strip."""
 
-    beats: Description
+    beats: BeatFeatures
     symbols: NDArray[np.str_]
     records: NDArray[np.int64]
     kinds: NDArray[np.str_]
 
 
-def gather() -> Examples:
-    parts, symbols, records, kinds = [], [], [], []
-    for strip in strips():
-        parts.append(describe(strip.signal, strip.fs, strip.beats, np.diff(strip.beats) / strip.fs))
+def gather(records: Sequence[int] = DS1, variants: int = VARIANTS, simulated: int = SIMULATED) -> Examples:
+    """Make all the strips, and compute the features of their beats."""
+    parts, symbols, sources, kinds = [], [], [], []
+    for strip in strips(records, variants, simulated):
+        parts.append(beat_features(strip.signal, strip.fs, strip.beats, np.diff(strip.beats) / strip.fs))
         symbols += strip.symbols.tolist()
-        records += [strip.record] * strip.beats.size
+        sources += [strip.record] * strip.beats.size
         kinds += [strip.kind] * strip.beats.size
-    features, families = np.vstack([p.features for p in parts]), np.vstack([p.families for p in parts])
-    return Examples(
-        Description(parts[0].names, features, families), *map(np.array, (symbols, records, kinds))
-    )
+    values = np.vstack([part.values for part in parts])
+    templates = np.vstack([part.templates for part in parts])
+    beats = BeatFeatures(parts[0].names, values, templates)
+    return Examples(beats, np.array(symbols), np.array(sources), np.array(kinds))
+
+
+def train(examples: Examples, *, held_out: Sequence[int] = (), blocks: int = BLOCKS) -> Model:
+    """Train both networks on all examples except those from the records that are held out."""
+    allowed = ~np.isin(examples.records, held_out)
+    return Model(train_origin(examples, allowed), train_conduction(examples, allowed, blocks))
 
 
 def train_origin(examples: Examples, allowed: NDArray[np.bool_]) -> bpnn.Network:
+    """Train the network that says where a beat began."""
     labels = np.array([ORIGINS.get(symbol, "") for symbol in examples.symbols])
     weights = np.where(labels == "N", 1 / KEEP_NORMAL, 1.0)
     weights[examples.kinds == "second"] /= 2  # the same beats again
@@ -63,7 +74,7 @@ def train_origin(examples: Examples, allowed: NDArray[np.bool_]) -> bpnn.Network
     kept = (labels != "N") | (np.random.default_rng(0).random(labels.size) < KEEP_NORMAL)
     rows = allowed & kept & (labels != "")
     return bpnn.train(
-        examples.beats.features[rows],
+        examples.beats.values[rows],
         labels[rows],
         classes=list("NVA?"),
         row_weights=weights[rows],
@@ -74,21 +85,22 @@ def train_origin(examples: Examples, allowed: NDArray[np.bool_]) -> bpnn.Network
     )
 
 
-def train_path(examples: Examples, allowed: NDArray[np.bool_]) -> bpnn.Network:
-    """It learns from wide beats only, as no others are put to it. The variants' widths are not true ones."""
-    rng, symbols, families = np.random.default_rng(0), examples.symbols, examples.beats.families
+def train_conduction(examples: Examples, allowed: NDArray[np.bool_], blocks: int) -> bpnn.Network:
+    """Train the network that says whether a wide sinus beat has a block."""
+    rng = np.random.default_rng(0)
     real = examples.records > 0
-    allowed = allowed & np.isin(examples.kinds, ["first", "second", "simulated"])
-    rows = allowed & np.isin(symbols, list("NLR")) & (rng.random(symbols.size) < np.where(real, 0.15, 0.8))
-    shapes, labels = [families[rows]], [symbols[rows]]
+    allowed = allowed & np.isin(examples.kinds, ["first", "second", "simulated"])  # variants change widths
+    kept = rng.random(real.size) < np.where(real, KEEP_REAL, KEEP_SIMULATED)
+    rows = allowed & kept & np.isin(examples.symbols, SINUS)
+    templates, labels = examples.beats.templates[rows], examples.symbols[rows]
     for side in "LR":
-        normal = rng.choice(np.flatnonzero(allowed & real & (symbols == "N")), 3000)
-        shapes.append(blocked(families[normal], side, rng))
-        labels.append(np.full(normal.size, side))
-    wide = is_wide(np.vstack(shapes))
+        normal = rng.choice(np.flatnonzero(allowed & real & (examples.symbols == "N")), blocks)
+        templates = np.vstack([templates, with_block(examples.beats.templates[normal], side, rng)])
+        labels = np.append(labels, np.full(blocks, side))
+    wide = is_wide(templates)  # no others are ever put to it
     return bpnn.train(
-        conduction(np.vstack(shapes)[wide]),
-        np.concatenate(labels)[wide],
+        conduction_features(templates[wide]),
+        labels[wide],
         classes=list("NLR"),
         hidden=[],  # with four people to learn from, a hidden layer learns the people
         epochs=20,
@@ -97,31 +109,24 @@ def train_path(examples: Examples, allowed: NDArray[np.bool_]) -> bpnn.Network:
     )
 
 
-def train(examples: Examples, allowed: NDArray[np.bool_]) -> Model:
-    return Model(train_origin(examples, allowed), train_path(examples, allowed))
-
-
-def score_folds(examples: Examples) -> None:
-    said = np.full(examples.symbols.size, "")
-    for fold in FOLDS:
-        held = np.isin(examples.records, fold)
-        said[held] = train(examples, ~held).label(examples.beats, UNSURE_BELOW)[0][held]
-    for kind in ("first", "second"):
-        rows = examples.kinds == kind
-        print_scores(f"DS1 by folds, {kind} channel", examples.symbols[rows], said[rows])
-
-
-def main() -> None:
+def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--folds", action="store_true")
-    folds = parser.parse_args().folds
-    examples = gather()
-    if folds:
-        score_folds(examples)
-    else:
-        model = train(examples, np.ones(examples.symbols.size, dtype=bool))
-        model.save(WEIGHTS, examples.beats.names)
-        print(f"Wrote {WEIGHTS.name}: {model.origin} and {model.path}, from {examples.symbols.size:,} beats.")
+    parser.add_argument(
+        "--records", type=int, nargs="+", choices=DS1, default=DS1, metavar="N", help="of DS1"
+    )
+    parser.add_argument("--variants", type=int, default=VARIANTS, help="how many to make of each record")
+    parser.add_argument("--simulated", type=int, default=SIMULATED, help="how many patients to simulate")
+    parser.add_argument("--blocks", type=int, default=BLOCKS, help="how many beats to give each block")
+    parser.add_argument("--output", type=Path, help="the file to write instead of the shipped one")
+    options = parser.parse_args(arguments)
+    if options.output is None and options != parser.parse_args([]):
+        parser.error("only a full run may replace the shipped weights. Add --output.")
+
+    examples = gather(options.records, options.variants, options.simulated)
+    model = train(examples, blocks=options.blocks)
+    output = options.output or WEIGHTS
+    model.save(output, examples.beats.names)
+    print(f"Wrote {output}: {model.origin} and {model.conduction}, from {examples.symbols.size:,} beats.")
 
 
 if __name__ == "__main__":
