@@ -1,15 +1,79 @@
 """Zhang's features and cascade, and `classify` on people and recorders that it has not met."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import resample_poly
 
-from ecglab import bpnn, classify, datasets, detect_beats, features, simulate
+from ecglab import EcgError, bpnn, classify, datasets, detect_beats, features, simulate
+from ecglab._core.resampling import decimate, resample
 from ecglab.classifier import Cascade, class_scores, train_cascade
+from ecglab.classifier._tuned import model, windows
+from ecglab.classifier._tuned.conduction import is_wide
+from ecglab.classifier._tuned.features import beat_features
+from ecglab.classifier._tuned.timing import timing_features
+from ecglab.quality import assess
 
 DS2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234"
 GROUPS = dict.fromkeys("NLRej", "N") | dict.fromkeys("AaJS", "S") | dict.fromkeys("VE", "V") | {"F": "F"}
+# The features that data/classifier.npz lists under another name than the code.
+NAMES_IN_CODE = {
+    "interval": "local RR",
+    "before": "RR before",
+    "after": "RR after",
+    "pause": "mean of RR before and after",
+    "sooner than last": "RR before / previous RR",
+    "sooner than recent": "RR before / recent RR",
+    "second before": "RR before, two beats earlier",
+    "second after": "RR after, one beat later",
+    "before, of minutes": "RR before / long-term RR",
+    "before, of slow near": "RR before / slow RR",
+    "before, of slow far": "RR before / long-term slow RR",
+    "jitter": "median RR change",
+    "calm": "irregularity",
+    "calm far": "long-term irregularity",
+    "early for the jitter": "prematurity / irregularity",
+    "step for the jitter": "RR change / irregularity",
+    "rebound for the jitter": "next RR change / irregularity",
+    "distance": "dominant distance",
+    "usual distance": "spread of dominant beats",
+    "distance for here": "excess local distance",
+    "correlation": "dominant correlation",
+    "height": "relative height",
+    "steepness": "relative slope",
+    "bluntness": "RMS width",
+    "blunter": "relative RMS width",
+    "wider": "relative width",
+    "earlier start": "earlier onset",
+    "nearest": "distance to nearest beat",
+    "unlike last": "distance to previous beat",
+    "unlike next": "distance to next beat",
+    "last distance": "previous local distance",
+    "next distance": "next local distance",
+    "family share": "cluster size",
+    "family early": "cluster RR before",
+    "family after": "cluster RR after",
+    "family early for the jitter": "cluster prematurity / irregularity",
+    "family distance": "cluster dominant distance",
+    "family blunter": "cluster RMS width",
+    "beats": "number of beats",
+    "P like": "P correlation",
+    "P like here": "usual P correlation",
+    "P like rested": "sinus P correlation",
+    "P like rested here": "usual sinus P correlation",
+    "P distance for here": "excess P distance",
+    "P size": "relative P size",
+    "P usual size": "local P size",
+    "family P like": "cluster P correlation",
+    "T like": "T correlation",
+    "T change for here": "excess T change",
+    "family T change": "cluster T change",
+    "roughness": "noise",
+    "roughness here": "usual noise",
+}
 
 
 def test_the_waveform_features_of_a_drawn_beat():
@@ -33,40 +97,142 @@ def test_haar_keeps_the_energy_of_four_beats_and_rbp_ignores_the_gain():
     assert np.array_equal(*(features.rbp(gain * heart.signal, 360, heart.beats) for gain in (1, 1024)))
 
 
+def test_the_nearest_waves_of_a_drawn_beat_count_only_near_r():
+    corners = {0: 0, 50: 0, 60: 0.2, 96: 0, 100: 1, 104: -0.3, 110: 0, 150: 0, 160: 0.4, 170: 0, 200: 0}
+    beat = np.interp(np.arange(200), list(corners), list(corners.values()))
+    far = features.nearest_waves(beat, 100, [100]).loc[0]
+    assert far[["p_peak", "t_peak"]].isna().all()  # 0.4 s before R, and 0.6 s after it
+    near = features.nearest_waves(beat, 200, [100]).loc[0]
+    assert near[["p_peak", "s", "t_peak"]].tolist() == pytest.approx([60, 104, 160], abs=1)
+
+
 def test_each_network_of_a_cascade_gets_what_the_last_was_unsure_of():
-    def judge(weight):
+    def neuron(weight):
         """Its probability of "up" is the sigmoid of weight times x."""
         layer = bpnn.Layer(np.array([[0.0, weight]]), np.zeros(2))
         return bpnn.Network((layer,), np.array(["down", "up"]), np.zeros(1), np.ones(1))
 
-    cascade, rows = Cascade((judge(1), judge(10)), 0.9), [[3], [-1], [0.1]]
+    cascade, rows = Cascade((neuron(1), neuron(10)), 0.9), [[3], [-1], [0.1]]
     assert cascade.predict(rows)[["label", "order"]].values.tolist() == [["up", 1], ["down", 2], ["?", 2]]
     assert cascade.predict(rows, guess=True).label[2] == "up"
     sizes, x = [], np.linspace(-5, 5, 101)[:, None]
 
     def train(rows, labels, classes):
         sizes.append(len(rows))
-        return judge(10)
+        return neuron(10)
 
-    trained = train_cascade(judge(1), (x, np.where(x[:, 0] > 0, "up", "down")), orders=5, train=train)
+    trained = train_cascade(neuron(1), (x, np.where(x[:, 0] > 0, "up", "down")), orders=5, train=train)
     assert sizes == [np.sum(np.abs(x) < np.log(9))] and len(trained.networks) == 2  # then too few are left
 
 
+def test_a_seed_and_a_callback_reach_every_network_of_a_cascade():
+    x, labels = np.random.default_rng(0).normal(size=(60, 2)), np.arange(60) % 2
+    epochs = []
+
+    def stop_at_once(history):
+        epochs.append(len(history))
+        return True
+
+    def last_weights(seed):
+        train = partial(bpnn.train, seed=seed, callback=stop_at_once)
+        return train_cascade((x, labels), (x, labels), threshold=1, train=train).networks[2].layers[0].weights
+
+    first, again, other = map(last_weights, (1, 1, 2))
+    assert epochs == [1] * 9
+    assert np.array_equal(first, again) and not np.array_equal(first, other)
+
+
+def test_the_features_are_in_the_order_of_the_shipped_weights():
+    heart = simulate.ecg(8, 120)
+    computed = beat_features(heart.signal, 120, heart.beats, np.diff(heart.beats) / 120)
+    with np.load(model.WEIGHTS) as stored:
+        assert computed.names == [NAMES_IN_CODE.get(name, name) for name in stored["features"]]
+
+
+def test_a_premature_beat_is_timed_against_the_rhythm_and_an_unknown_interval_is_usual():
+    rr = np.full(40, 0.8)
+    rr[10:12] = 0.4, 1.2
+    rr[30] = np.nan
+    timing = pd.DataFrame(timing_features(rr))
+    ratios = np.exp(timing[["local RR", "RR before", "RR after", "mean of RR before and after"]])
+    assert ratios.loc[11].tolist() == pytest.approx([0.8, 0.5, 1.5, 1])
+    assert ratios.loc[31].tolist() == pytest.approx([0.8, 1, 1, 1])
+
+
+def test_bigeminy_is_regular_and_fibrillation_is_not():
+    bigeminy, fibrillation = np.tile([0.5, 1.1], 30), np.random.default_rng(0).uniform(0.5, 1.1, 60)
+    assert np.exp(timing_features(bigeminy)["irregularity"]).max() < 0.02
+    assert np.exp(timing_features(fibrillation)["irregularity"]).min() > 0.05
+
+
+def test_the_dominant_beat_is_the_one_that_comes_on_time_even_if_it_is_rarer():
+    early = np.arange(45) % 5 >= 2  # three beats in five, and as wide as the others
+    beats = np.cumsum(np.where(early, 55, 120)) + 100
+    signal = np.zeros(beats[-1] + 200)
+    for beat, sign in zip(beats, np.where(early, -1, 1), strict=True):
+        signal[beat - 5 : beat + 6] = sign * np.hanning(11)
+    computed = beat_features(signal, 120, beats, np.diff(beats) / 120)
+    distance = computed.values[:, computed.names.index("dominant distance")]
+    assert distance[~early].max() < distance[early].min()
+
+
+def test_a_window_is_centred_on_its_complex_wherever_the_mark_is():
+    heart = simulate.ecg(8, 360)
+    exact, late = (windows.cut_beats(heart.signal, 360, heart.beats[1:-1] + by) for by in (0, 10))
+    assert np.abs(exact - late).max() < 0.05
+
+
+def test_a_complex_is_wide_from_110_ms_unless_it_is_noisy():
+    def with_flat_top(seconds):
+        return np.interp(windows.TIME, [-seconds / 2, -0.025, 0, seconds / 2], [0, 1, 1, 0])
+
+    narrow, wide = with_flat_top(0.1), with_flat_top(14 / 120)
+    notched = np.interp(windows.TIME, np.array([-9, -6, -3, 4, 9]) / 120, [0, 1, 1, -1, 0])
+    noisy = wide + 0.004 * (-1) ** np.arange(wide.size)
+    templates = np.array([narrow, wide, notched, noisy])
+    onset, offset = windows.qrs_bounds(templates)
+    assert offset - onset == pytest.approx([0.1, 0.117, 0.15, 0.117], abs=0.003)
+    assert is_wide(templates).tolist() == [False, True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("paths", "label", "confidence"),
+    [([0.1, 0.6, 0.3], "L", 0.54), ([0.15, 0.25, 0.6], "R", 0.54), ([0.25, 0.7, 0.05], "N", 0.225)],
+)
+def test_a_block_needs_a_probability_of_80_per_cent(paths, label, confidence):
+    def constant(network, probabilities):
+        layer = bpnn.Layer(np.zeros((network.centre.size, len(probabilities))), np.log(probabilities))
+        return replace(network, layers=(layer,))
+
+    origin, conduction = model.shipped_model()
+    fixed = model.Model(constant(origin, [0.9, 0.05, 0.03, 0.02]), constant(conduction, paths))
+    heart = simulate.ecg(8, 120, beat="L")
+    beats = beat_features(heart.signal, 120, heart.beats, np.diff(heart.beats) / 120)
+    labels, confidences = fixed.label(beats, 0.5)
+    assert set(labels) == {label} and confidences == pytest.approx(confidence)
+
+
+@pytest.mark.parametrize(("size", "factor"), [(1000, 3), (96, 3), (95, 2), (7, 8)])
+def test_decimating_is_resampling(size, factor):
+    signal = np.random.default_rng(0).normal(size=size) + 100
+    assert decimate(signal, factor) == pytest.approx(resample(signal, 120 * factor, 120), abs=1e-9)
+
+
 def test_the_targets_on_new_patients(real):
-    truth, said = [], []
+    truth, predicted = [], []
     for record in DS2.split():
         rec = real(f"mitdb/{record}", 0)
         marks = rec.annotations.beats()
         truth += [GROUPS.get(symbol) for symbol in marks.symbols]
-        said += [GROUPS.get(label, "?") for label in classify(rec.signal, rec.fs, marks.positions).label]
-    table = pd.DataFrame({"truth": truth, "said": said}).dropna()
-    assert np.mean(table.truth == table.said) > 0.95
-    table = table[(table.truth != "F") | (table.said != "V")]
-    scores = class_scores(table.truth, table.said).f1
+        predicted += [GROUPS.get(label, "?") for label in classify(rec.signal, rec.fs, marks.positions).label]
+    table = pd.DataFrame({"truth": truth, "predicted": predicted}).dropna()
+    assert np.mean(table.truth == table.predicted) > 0.95
+    table = table[(table.truth != "F") | (table.predicted != "V")]
+    scores = class_scores(table.truth, table.predicted).f1
     assert scores["V"] > 0.95 and scores["S"] > 0.6
 
 
-def test_few_beats_of_healthy_volunteers_are_called_odd(real):
+def test_few_beats_of_healthy_volunteers_are_called_abnormal(real):
     real("ecgiddb/Person_01/rec_1")
     signals = [datasets.load(name, 0).signal for name in datasets.records("ecgiddb")]
     labels = np.concatenate([classify(x, 500, detect_beats(x, 500)).label for x in signals])
@@ -77,8 +243,8 @@ def test_a_watch_at_128_hz_upside_down_in_counts(real):
     rec = real("mitdb/221", 0).cut(0, 180)
     counts = np.rint(2048 - 300 * resample_poly(rec.signal, 16, 45, padtype="line")).astype(np.int16)
     marks = rec.annotations.beats()
-    said = classify(counts, 128, np.rint(marks.positions * 128 / 360).astype(int)).label
-    assert (class_scores(marks.symbols, said).f1 > 0.95).all()
+    predicted = classify(counts, 128, np.rint(marks.positions * 128 / 360).astype(int)).label
+    assert (class_scores(marks.symbols, predicted).f1 > 0.95).all()
 
 
 @pytest.mark.parametrize("lead", ["I", "II", "III", "aVR", "V1", "V5"])
@@ -95,9 +261,29 @@ def test_noise_and_too_few_beats_get_a_question_mark():
     assert classify(heart.signal, 250, []).empty
 
 
-def test_a_higher_bar_gives_more_question_marks():
+def test_a_beat_at_a_gap_gets_a_question_mark_and_the_gap_is_no_pause():
+    heart = simulate.ecg(30, 250, rate=60)
+    signal = heart.signal.copy()
+    signal[heart.beats[10] : heart.beats[16] - 125] = np.nan
+    quality = assess(signal, 250, heart.beats)
+    result = classify(signal, 250, heart.beats, quality=quality)
+    assert "".join(result.label) == "N" * 10 + "?" * 6 + "N" * 14
+    assert (result.confidence[10:16] == 0).all()
+    without = np.delete(heart.beats, slice(10, 16))
+    rr = np.diff(without) / 250
+    rr[9] = np.nan
+    _, expected = model.shipped_model().label(beat_features(signal, 250, without, rr), 0.5)
+    assert result.confidence[result.label == "N"].tolist() == expected.tolist()
+
+
+def test_a_threshold_must_be_a_probability():
+    with pytest.raises(EcgError, match="unsure_below is a probability"):
+        classify(np.zeros(500), 250, [], unsure_below=90)
+
+
+def test_a_higher_threshold_gives_more_question_marks():
     rec = datasets.example()
     beats = detect_beats(rec.signal, rec.fs)
-    loose, strict = (classify(rec.signal, rec.fs, beats, unsure_below=bar) for bar in (0.5, 0.99))
+    loose, strict = (classify(rec.signal, rec.fs, beats, unsure_below=limit) for limit in (0.5, 0.99))
     changed = loose.label != strict.label
     assert set(strict.label[changed]) == {"?"} and loose.confidence[changed].max() < 0.99
