@@ -12,7 +12,7 @@ from ecglab._core.bundle import APPS, NOTEBOOKS
 from ecglab._download import _on_demand
 from ecglab.apps import _comparison, _questions
 from ecglab.cli import _needs, _prefetch
-from ecglab.course.figures import lesson11, lesson12, lesson13
+from ecglab.course.figures import lesson11, lesson12, lesson13, lesson14
 
 STAND_IN = simulate.ecg(5, 360).recording
 
@@ -107,13 +107,16 @@ def test_a_set_is_all_simulated_until_all_of_it_is_here(mirror, waits):
     mirror.faults = {"233.dat": "hold", "105.dat": "hold", "data/3.dat": "hold"}
     for name in {*_needs.LESSONS["14"], "mitdb/228", "ludb/data/9"} - {"mitdb/233"}:
         datasets.fetch(name)
-    wards = lesson13.load_wards()
+    group = lesson13.load_patient_group("new")
+    known, new = lesson14.load_raw_patients()
     recordings = [
-        *(rec for ward in wards for rec in ward.recordings),
+        *group.recordings,
+        *known,
+        *new,
         *lesson11.trials().values(),
         *(beat.recording for beat in lesson12.marked_beats().values()),
     ]
-    for shown in (*wards, *recordings):
+    for shown in (group, *recordings):
         assert "(simulated; the real data is on its way" in shown.caption
 
 

@@ -1,114 +1,192 @@
-"""The patients of lessons 13 and 14."""
+"""The patients of lessons 13 and 14: MIT-BIH's records, or simulated stand-ins until those are here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.signal.windows import tukey
 
 from ecglab import _download, datasets, features, filters, simulate
 from ecglab.classifier import CLASSES
 from ecglab.recording import Annotations, Positions, Recording, Signal
 
-# Each MIT-BIH record, and its stand-in's usual beat, kind of premature beat, lead and rate. The known people
-# are from DS1 and the new ones from DS2, so `classify` has not seen the new ones either.
-_PEOPLE: dict[str, dict[int, tuple[Any, str, str, int]]] = {
-    "known": {
-        101: ("N", "", "II", 62),
-        106: ("N", "V", "II", 68),
-        109: ("L", "", "II", 85),
-        118: ("R", "A", "II", 76),
-        119: ("N", "V", "II", 66),
-        124: ("R", "", "II", 55),
-        207: ("L", "", "II", 64),
-        209: ("N", "A", "II", 92),
-        220: ("N", "A", "II", 70),
-        223: ("N", "V", "II", 82),
-    },
-    "new": {
-        100: ("N", "A", "I", 76),
-        103: ("N", "", "V1", 70),
-        111: ("L", "", "V1", 70),
-        117: ("N", "", "III", 50),
-        200: ("N", "V", "I", 88),
-        212: ("R", "", "I", 90),
-        214: ("L", "V", "I", 76),
-        233: ("N", "V", "V2", 104),
-    },
-}
-_FS = 360
-_REAL_S, _SIMULATED_S = 720, 150  # each gives over a hundred beats of the rarest class
-_MOST = 100  # beats of one class in one set
-_PREMATURE = 0.22  # the share of such beats in a stand-in that has them
 
-_RAW_FS = 180  # half of MIT-BIH's rate, which halves the time that a student's loops take
-_RAW_REAL_S, _RAW_SIMULATED_S = 180, 120
+class Heart(NamedTuple):
+    """A simulated patient: usual beat, lead, beats a minute, shares of premature beats, and noise in dB."""
+
+    beat: Literal["N", "L", "R"]
+    lead: str
+    rate: int
+    ectopic: dict[str, float]
+    snr_db: int = 14
+    rhythm: Literal["sinus", "fibrillation"] = "sinus"
+
+
+# The known people are from DS1 and the new ones from DS2, so `classify` has not seen the new ones either.
+RECORDS = {
+    "known": (101, 106, 109, 118, 119, 124, 207, 209, 220, 223),
+    "new": (100, 103, 111, 117, 200, 212, 214, 233),
+}
+MAINS_HZ = 60
+
+# The cleaned recordings.
+FS = 360  # Hz
+REAL_S, SIMULATED_S = 720, 150  # each gives over a hundred beats of the rarest class
+MOST_OF_A_CLASS = 100  # beats in one set
+PREMATURE = 0.22  # the share of such beats in a stand-in that has them
+HEARTS = {
+    101: Heart("N", "II", 62, {}),
+    106: Heart("N", "II", 68, {"V": PREMATURE}),
+    109: Heart("L", "II", 85, {}),
+    118: Heart("R", "II", 76, {"A": PREMATURE}),
+    119: Heart("N", "II", 66, {"V": PREMATURE}),
+    124: Heart("R", "II", 55, {}),
+    207: Heart("L", "II", 64, {}),
+    209: Heart("N", "II", 92, {"A": PREMATURE}),
+    220: Heart("N", "II", 70, {"A": PREMATURE}),
+    223: Heart("N", "II", 82, {"V": PREMATURE}),
+    100: Heart("N", "I", 76, {"A": PREMATURE}),
+    103: Heart("N", "V1", 70, {}),
+    111: Heart("L", "V1", 70, {}),
+    117: Heart("N", "III", 50, {}),
+    200: Heart("N", "I", 88, {"V": PREMATURE}),
+    212: Heart("R", "I", 90, {}),
+    214: Heart("L", "I", 76, {"V": PREMATURE}),
+    233: Heart("N", "V2", 104, {"V": PREMATURE}),
+}
+
+# The raw recordings.
+RAW_FS = 180  # Hz; half of MIT-BIH's rate, which halves the time that a student's loops take
+RAW_REAL_S, RAW_SIMULATED_S = 180, 120
 # The minute at which a known person's raw recording starts, if there are few premature beats at minute 0.
 # The new people all start at 0, so that nobody has chosen their beats.
-_RAW_START = {106: 12, 118: 12, 124: 15, 207: 10, 209: 6, 220: 18, 223: 9}
-# The raw stand-ins: usual beat, lead, rate, shares of V and A beats, rhythm, and the SNR of muscle noise.
-_RAW_HEARTS: dict[int, tuple[Any, str, int, float, float, Any, int]] = {
-    101: ("N", "II", 58, 0, 0, "sinus", 18),
-    106: ("N", "V1", 68, 0.25, 0, "sinus", 12),
-    109: ("L", "II", 88, 0.05, 0, "sinus", 15),
-    118: ("R", "V1", 76, 0, 0.1, "sinus", 12),
-    119: ("N", "II", 64, 0.25, 0, "sinus", 18),
-    124: ("R", "III", 52, 0.1, 0, "sinus", 15),
-    207: ("L", "III", 80, 0.1, 0, "fibrillation", 15),
-    209: ("N", "I", 100, 0, 0.15, "sinus", 6),
-    220: ("N", "V2", 66, 0, 0.15, "sinus", 15),
-    223: ("N", "II", 105, 0.2, 0.05, "sinus", 9),
-    100: ("N", "II", 76, 0, 0.03, "sinus", 15),
-    103: ("N", "V1", 62, 0, 0, "sinus", 15),
-    111: ("L", "V1", 70, 0, 0, "sinus", 15),
-    117: ("N", "III", 50, 0, 0, "sinus", 12),
-    200: ("N", "I", 88, 0.3, 0, "sinus", 9),
-    212: ("R", "I", 90, 0, 0, "sinus", 9),
-    214: ("L", "II", 76, 0.2, 0, "sinus", 18),
-    233: ("N", "V2", 104, 0.25, 0.01, "sinus", 12),
+RAW_START_MINUTE = {106: 12, 118: 12, 124: 15, 207: 10, 209: 6, 220: 18, 223: 9}
+RAW_HEARTS = {
+    101: Heart("N", "II", 58, {}, snr_db=18),
+    106: Heart("N", "V1", 68, {"V": 0.25}, snr_db=12),
+    109: Heart("L", "II", 88, {"V": 0.05}, snr_db=15),
+    118: Heart("R", "V1", 76, {"A": 0.1}, snr_db=12),
+    119: Heart("N", "II", 64, {"V": 0.25}, snr_db=18),
+    124: Heart("R", "III", 52, {"V": 0.1}, snr_db=15),
+    207: Heart("L", "III", 80, {"V": 0.1}, snr_db=15, rhythm="fibrillation"),
+    209: Heart("N", "I", 100, {"A": 0.15}, snr_db=6),
+    220: Heart("N", "V2", 66, {"A": 0.15}, snr_db=15),
+    223: Heart("N", "II", 105, {"V": 0.2, "A": 0.05}, snr_db=9),
+    100: Heart("N", "II", 76, {"A": 0.03}, snr_db=15),
+    103: Heart("N", "V1", 62, {}, snr_db=15),
+    111: Heart("L", "V1", 70, {}, snr_db=15),
+    117: Heart("N", "III", 50, {}, snr_db=12),
+    200: Heart("N", "I", 88, {"V": 0.3}, snr_db=9),
+    212: Heart("R", "I", 90, {}, snr_db=9),
+    214: Heart("L", "II", 76, {"V": 0.2}, snr_db=18),
+    233: Heart("N", "V2", 104, {"V": 0.25, "A": 0.01}, snr_db=12),
 }
-_LATE_V = {106: 0.1, 119: 0.08, 124: 0.1, 223: 0.15, 233: 0.03}  # further V beats, which are on time
+LATE_V = {106: 0.1, 119: 0.08, 124: 0.1, 223: 0.15, 233: 0.03}  # shares of further V beats, which are on time
+V_BEFORE_S, V_AFTER_S = 0.14, 0.4  # around a V beat, these hold its QRS complex and its T wave
+HUM_MV, WANDER_SNR_DB = 0.03, 3
 
 
 @dataclass(frozen=True, eq=False)
-class Ward:
-    """Several people's recordings, cleaned as in Zhang's paper, and their beats of the five classes."""
+class PatientGroup:
+    """Several people's recordings, and their beats of the five classes.
+
+    Attributes
+    ----------
+    recordings
+        One for each person, with annotations, and cleaned as in Zhang's paper.
+    beats
+        One row for each beat: its `person`, an index into `recordings`; its `position` in samples; and its
+        `label`.
+    caption
+        Who the people are, and whether they are real or simulated.
+
+    Examples
+    --------
+    >>> heart = simulate.ecg(3, 250, rate=60)
+    >>> beats = pd.DataFrame({"person": 0, "position": heart.beats, "label": heart.labels})
+    >>> group = PatientGroup((heart.recording,), beats, "one simulated person")
+    >>> group.describe(features.windows).shape
+    (3, 128)
+    """
 
     recordings: tuple[Recording, ...]
     beats: pd.DataFrame
-    """A row a beat: `person` (an index into `recordings`), `position` and `label`."""
     caption: str
 
     def describe(self, function: Callable[[Signal, float, Positions], Any]) -> pd.DataFrame:
-        """Call `function(signal, fs, beats)` for each person, and stack its rows to match `beats`."""
+        """Compute features for every beat.
+
+        Parameters
+        ----------
+        function
+            Is called as `function(signal, fs, beats)` for each person, and returns one row for each beat.
+
+        Returns
+        -------
+        DataFrame
+            The features, in the same rows as `beats`.
+        """
         tables = []
         for rec in self.recordings:
-            positions, labels = _marks(rec)
-            tables.append(pd.DataFrame(function(rec.signal, rec.fs, positions))[np.isin(labels, CLASSES)])
+            positions, labels = annotated_beats(rec)
+            table = pd.DataFrame(function(rec.signal, rec.fs, positions))
+            tables.append(table[np.isin(labels, CLASSES)])
         return pd.concat(tables, ignore_index=True)
 
     def deal(self, sets: int, *, seed: int = 0) -> list[Positions]:
-        """Rows of `beats`, dealt at random into sets that each have equally many of every class."""
-        rng, labels = np.random.default_rng(seed), self.beats.label
-        each = min(labels.value_counts().min() // sets, _MOST)
+        """Split the beats at random into sets that each have equally many of every class, and at most 100.
+
+        Parameters
+        ----------
+        sets
+            The number of sets, such as 3 for training, validation and testing.
+        seed
+            The same seed gives the same sets.
+
+        Returns
+        -------
+        list of ndarray
+            For each set, its rows of `beats`.
+        """
+        rng = np.random.default_rng(seed)
+        labels = self.beats.label
+        each = min(labels.value_counts().min() // sets, MOST_OF_A_CLASS)
         drawn = [rng.choice(labels.index[labels == label], (sets, each), replace=False) for label in CLASSES]
         return list(np.hstack(drawn))
 
 
-def load_ward(group: Literal["known", "new"]) -> Ward:
-    """Ten people to learn from, or eight others. All are simulated until all their records are here."""
-    return _ward(group, _download.request(_records(group)))
+def load_patient_group(group: Literal["known", "new"]) -> PatientGroup:
+    """Load the cleaned recordings of ten people to learn from, or of eight others.
+
+    Parameters
+    ----------
+    group
+        "known" for the ten, or "new" for the eight.
+
+    Returns
+    -------
+    PatientGroup
+        All are from MIT-BIH or, until all their records are here, all are simulated.
+
+    Examples
+    --------
+    >>> len(load_patient_group("new").recordings)
+    8
+    """
+    missing = request_records(group)
+    if missing:
+        raw = [missing.label(_stand_in(record)) for record in RECORDS[group]]
+        origin = f"simulated; {missing.advice}"
+    else:
+        raw = [datasets.load(f"mitdb/{record}").cut(0, REAL_S) for record in RECORDS[group]]
+        origin = "real, MIT-BIH"
+    return clean_group(raw, f"{len(raw)} {group} people ({origin})")
 
 
-def load_wards() -> tuple[Ward, Ward]:
-    """The known people and the new ones, to compare. Both wards are real, or both are simulated."""
-    missing = _download.request(_records("known") + _records("new"))
-    return _ward("known", missing), _ward("new", missing)
-
-
-def load_raw_wards() -> tuple[list[Recording], list[Recording]]:
+def load_raw_patients() -> tuple[list[Recording], list[Recording]]:
     """Load a few unfiltered minutes of each of the known people, and of each of the new ones.
 
     Returns
@@ -116,87 +194,100 @@ def load_raw_wards() -> tuple[list[Recording], list[Recording]]:
     known, new : list of Recording
         Ten and eight recordings at 180 Hz, with 60 Hz mains and with annotations. All are from MIT-BIH or,
         until all their records are here, all are simulated.
+
+    Examples
+    --------
+    >>> known, new = load_raw_patients()
+    >>> len(known), len(new)
+    (10, 8)
     """
-    missing = _download.request(_records("known") + _records("new"))
-    known, new = (
-        [missing.label(_raw_stand_in(record)) if missing else _raw_excerpt(record) for record in people]
-        for people in _PEOPLE.values()
+    missing = request_records("known", "new")
+
+    def load(record: int) -> Recording:
+        return missing.label(_raw_stand_in(record)) if missing else _raw_excerpt(record)
+
+    return [load(record) for record in RECORDS["known"]], [load(record) for record in RECORDS["new"]]
+
+
+def request_records(*groups: str) -> _download.Missing | None:
+    """Start to download the records of these groups. None means that they are all here."""
+    return _download.request([f"mitdb/{record}" for group in groups for record in RECORDS[group]])
+
+
+def clean_group(raw: Sequence[Recording], caption: str) -> PatientGroup:
+    """Clean annotated recordings, and list their beats of the five classes."""
+    recordings = tuple(
+        rec.with_signal(features.preprocess(rec.signal, rec.fs, mains=MAINS_HZ)) for rec in raw
     )
-    return known, new
+    tables = []
+    for person, rec in enumerate(recordings):
+        positions, labels = annotated_beats(rec)
+        table = pd.DataFrame({"person": person, "position": positions, "label": labels})
+        tables.append(table[np.isin(labels, CLASSES)])
+    return PatientGroup(recordings, pd.concat(tables, ignore_index=True), caption)
+
+
+def annotated_beats(rec: Recording) -> tuple[Positions, NDArray[np.str_]]:
+    """The position and the symbol of each beat in a recording's annotations."""
+    assert rec.annotations is not None
+    marks = rec.annotations.beats()
+    return marks.positions, np.array(marks.symbols)
+
+
+def simulate_heart(heart: Heart, seconds: float, fs: float, patient: int, variability: float) -> Recording:
+    """The heart's recording, without its noise."""
+    return simulate.ecg(
+        seconds,
+        fs,
+        patient=patient,
+        beat=heart.beat,
+        lead=heart.lead,
+        rate=heart.rate,
+        ectopic=heart.ectopic,
+        rhythm=heart.rhythm,
+        variability=variability,
+    ).recording
+
+
+def _stand_in(record: int) -> Recording:
+    heart = HEARTS[record]
+    rec = simulate_heart(heart, SIMULATED_S, FS, record, variability=1)
+    return rec.with_signal(simulate.add_noise(rec.signal, FS, "muscle_hiss", heart.snr_db, seed=record))
 
 
 def _raw_excerpt(record: int) -> Recording:
-    start = 60 * _RAW_START.get(record, 0)
-    rec = datasets.load(f"mitdb/{record}").cut(start, start + _RAW_REAL_S)
-    positions, symbols = _marks(rec)
-    marks = Annotations((positions * _RAW_FS / rec.fs).astype(int), tuple(symbols.tolist()))
-    return replace(rec, signal=filters.resample(rec.signal, rec.fs, _RAW_FS), fs=_RAW_FS, annotations=marks)
+    start = 60 * RAW_START_MINUTE.get(record, 0)
+    rec = datasets.load(f"mitdb/{record}").cut(start, start + RAW_REAL_S)
+    positions, symbols = annotated_beats(rec)
+    marks = Annotations((positions * RAW_FS / rec.fs).astype(int), tuple(symbols.tolist()))
+    return replace(rec, signal=filters.resample(rec.signal, rec.fs, RAW_FS), fs=RAW_FS, annotations=marks)
 
 
 def _raw_stand_in(record: int) -> Recording:
-    usual, lead, rate, ventricular, atrial, rhythm, snr_db = _RAW_HEARTS[record]
-    heart = simulate.ecg(
-        _RAW_SIMULATED_S,
-        _RAW_FS,
-        patient=record,
-        beat=usual,
-        lead=lead,
-        rate=rate,
-        ectopic={"V": ventricular, "A": atrial},
-        rhythm=rhythm,
-        variability=2,
-    )
-    rec = _with_late_v_beats(heart.recording, _LATE_V.get(record, 0), np.random.default_rng(record))
-    signal = rec.signal + 0.03 * np.sin(2 * np.pi * 60 * rec.time)
-    for kind, level in (("muscle", snr_db), ("wander", 3)):
-        noise = simulate.noise(kind, _RAW_SIMULATED_S, _RAW_FS, seed=record)
-        signal = signal + simulate.scale_noise(rec.signal, noise, level)
+    heart = RAW_HEARTS[record]
+    rec = simulate_heart(heart, RAW_SIMULATED_S, RAW_FS, record, variability=2)
+    if record in LATE_V:
+        rec = _with_late_v_beats(rec, LATE_V[record], np.random.default_rng(record))
+    signal = rec.signal + HUM_MV * np.sin(2 * np.pi * MAINS_HZ * rec.time)
+    for kind, snr_db in (("muscle", heart.snr_db), ("wander", WANDER_SNR_DB)):
+        noise = simulate.noise(kind, RAW_SIMULATED_S, RAW_FS, seed=record)
+        signal = signal + simulate.scale_noise(rec.signal, noise, snr_db)
     return rec.with_signal(signal)
 
 
 def _with_late_v_beats(rec: Recording, share: float, rng: np.random.Generator) -> Recording:
     """Copy a V beat over some of the other beats. The simulator's are all early, and real ones are not."""
-    if not share:
-        return rec
-    positions, symbols = _marks(rec)
-    around = np.arange(-round(0.14 * rec.fs), round(0.4 * rec.fs))
-    blend, signal = tukey(around.size, 0.25), rec.signal.copy()
+    positions, symbols = annotated_beats(rec)
+    offsets = np.arange(-round(V_BEFORE_S * rec.fs), round(V_AFTER_S * rec.fs))
+    fade = tukey(offsets.size, 0.25)
     inner = np.arange(1, positions.size - 1)
-    model = rec.signal[positions[inner[symbols[inner] == "V"][0]] + around]
-    on_time = inner[~np.isin(symbols[inner], ["V", "A"]) & ~np.isin(symbols[inner + 1], ["V", "A"])]
+    first_v = inner[symbols[inner] == "V"][0]
+    v_shape = rec.signal[positions[first_v] + offsets]
+    premature = np.isin(symbols, ["V", "A"])
+    on_time = inner[~premature[inner] & ~premature[inner + 1]]
+    signal = rec.signal.copy()
     for beat in rng.choice(on_time, round(share * positions.size), replace=False):
-        signal[positions[beat] + around] += blend * (model - signal[positions[beat] + around])
+        span = positions[beat] + offsets
+        signal[span] += fade * (v_shape - signal[span])
         symbols[beat] = "V"
     return replace(rec, signal=signal, annotations=Annotations(positions, tuple(symbols.tolist())))
-
-
-def _records(group: str) -> list[str]:
-    return [f"mitdb/{record}" for record in _PEOPLE[group]]
-
-
-def _ward(group: str, missing: _download.Missing | None) -> Ward:
-    if missing:
-        raw = [missing.label(_stand_in(record, *heart)) for record, heart in _PEOPLE[group].items()]
-    else:
-        raw = [datasets.load(name).cut(0, _REAL_S) for name in _records(group)]
-    recordings = tuple(rec.with_signal(features.preprocess(rec.signal, rec.fs, mains=60)) for rec in raw)
-    tables = [
-        pd.DataFrame({"person": person, "position": positions, "label": labels})
-        for person, (positions, labels) in enumerate(map(_marks, recordings))
-    ]
-    beats = pd.concat(tables).query("label in @CLASSES").reset_index(drop=True)
-    origin = f"simulated; {missing.advice}" if missing else "real, MIT-BIH"
-    return Ward(recordings, beats, f"{len(recordings)} {group} people ({origin})")
-
-
-def _stand_in(record: int, usual: Any, premature: str, lead: str, rate: int) -> Recording:
-    ectopic = {premature: _PREMATURE} if premature else {}
-    heart = simulate.ecg(_SIMULATED_S, _FS, patient=record, beat=usual, ectopic=ectopic, lead=lead, rate=rate)
-    noisy = simulate.add_noise(heart.signal, _FS, "muscle_hiss", 14, seed=record)
-    return heart.recording.with_signal(noisy)
-
-
-def _marks(rec: Recording) -> tuple[Positions, np.ndarray]:
-    assert rec.annotations is not None
-    marks = rec.annotations.beats()
-    return marks.positions, np.array(marks.symbols)

@@ -1,9 +1,8 @@
-"""Recordings, rivals and pictures for "New patients"."""
+"""Recordings, pictures and Zhang's complete method for "New patients"."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -20,14 +19,31 @@ from ecglab.beats import zhang_spline
 from ecglab.classifier import train_cascade
 from ecglab.course._mine import mine, part_for
 from ecglab.course.exercises.lesson14 import likeness
-from ecglab.course.figures._ward import _marks
-from ecglab.course.figures._ward import load_raw_wards as load_raw_wards
+from ecglab.course.figures._patients import annotated_beats, load_raw_patients
 from ecglab.recording import Positions, Recording, Signal
 from ecglab.ui import COLORS, mark_waves, panels, plot_ecg, plot_trace, show_source
 
-_EDGES = np.array([0.2, 0.6, 0.8, 0.95, 0.99, 1.001])  # of the groups by confidence
-_FEWEST = 10  # answers in a group for its share to be drawn
-_GROUPS = ("NLRej", "VE", "AaJS")  # of MIT-BIH's symbols, as de Chazal and others group them
+__all__ = [
+    "cosines",
+    "free_name",
+    "load_raw_patients",
+    "load_raw_wards",
+    "plot_calibration",
+    "plot_chain",
+    "plot_names",
+    "plot_parts",
+    "plot_people",
+    "plot_report",
+    "save_report",
+    "train_zhang",
+    "true_beats",
+]
+
+load_raw_wards = load_raw_patients  # the name under which earlier copies of the lesson know it
+
+_CONFIDENCE_EDGES = np.array([0.2, 0.6, 0.8, 0.95, 0.99, 1.001])  # of the groups by confidence
+_FEWEST_ANSWERS = 10  # answers in a group for its share to be drawn
+_GROUPS = {"N": "NLRej", "V": "VE", "A": "AaJS"}  # of MIT-BIH's symbols, as de Chazal and others group them
 _STAGES = (  # what each does, its lesson, and its exercises
     ("Receive", "03", ("receive_ecg",)),
     ("Clean", "04, 05, 14", ("remove_hum", "remove_wander", "clean_ecg")),
@@ -37,16 +53,18 @@ _STAGES = (  # what each does, its lesson, and its exercises
     ("Report", "01, 14", ("average_beat", "ecg_machine")),
 )
 _FLOWS = ("bytes", "raw signal", "clean signal", "beats, intervals", "features", "names", "one page")
-_MARKS = {"N": ("ink", "."), "V": ("red", "x"), "A": ("blue", "^"), "?": ("grey", "s")}
+_STYLES = {"N": ("ink", "."), "V": ("red", "x"), "A": ("blue", "^"), "?": ("grey", "s")}
+_LINE_STYLES = {"N": "-", "V": "--", "A": ":"}
 _STRIP_S = 10
+_AVERAGE_S = 0.2  # on either side of an average beat
 
 
 def true_beats(rec: Recording) -> tuple[Positions, NDArray[np.str_]]:
-    """The beats that the cardiologists marked, named by where they start.
+    """List the beats that the cardiologists marked, named by where they start.
 
     Parameters
     ----------
-    rec : Recording
+    rec
         A recording with annotations.
 
     Returns
@@ -57,9 +75,19 @@ def true_beats(rec: Recording) -> tuple[Positions, NDArray[np.str_]]:
         "N" for a beat from the sinus node, with or without a block, or for an escape beat from above the
         ventricles; "V" for a ventricular beat; "A" for a premature beat from above the ventricles; and "X"
         for any other, such as a fusion of two beats.
+
+    Examples
+    --------
+    >>> from ecglab import simulate
+    >>> positions, names = true_beats(simulate.ecg(3, 250, rate=60, beat="L").recording)
+    >>> names.tolist()
+    ['N', 'N', 'N']
     """
-    positions, symbols = _marks(rec)
-    return positions, np.select([np.isin(symbols, list(group)) for group in _GROUPS], list("NVA"), "X")
+    positions, symbols = annotated_beats(rec)
+    names = np.full(positions.size, "X")
+    for name, group in _GROUPS.items():
+        names[np.isin(symbols, list(group))] = name
+    return positions, names
 
 
 def train_zhang(
@@ -69,15 +97,24 @@ def train_zhang(
 
     Parameters
     ----------
-    known : sequence of Recording
+    known
         Raw recordings with annotations. It learns from all their N, V and A beats.
-    mains : float
+    mains
         The mains frequency in Hz.
 
     Returns
     -------
     callable
         Takes a raw recording, and returns the positions and the names of its beats. It always answers.
+
+    Examples
+    --------
+    >>> from ecglab import simulate
+    >>> rec = simulate.ecg(30, 250, ectopic={"V": 0.3}).recording
+    >>> machine = train_zhang([rec], mains=50)
+    >>> positions, names = machine(rec)
+    >>> sorted(set(names.tolist()))
+    ['N', 'V']
     """
 
     def cleaned(rec: Recording) -> Signal:
@@ -105,8 +142,16 @@ def plot_parts(ax: Axes) -> None:
 
     Parameters
     ----------
-    ax : Axes
+    ax
         Where to draw.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> plot_parts(ax)
+    >>> ax.texts[0].get_text()
+    'Receive'
     """
     for place, (title, lessons, names) in enumerate(_STAGES):
         ax.plot(place + 0.46 * np.array([-1, 1, 1, -1, -1]), [0, 0, 1, 1, 0], color=COLORS["grey"], lw=1)
@@ -128,16 +173,26 @@ def plot_names(ax: Axes, rec: Recording, beats: Positions, names: ArrayLike, sta
 
     Parameters
     ----------
-    ax : Axes
+    ax
         Where to draw.
-    rec : Recording
+    rec
         The recording.
-    beats : ndarray
+    beats
         Positions in samples.
-    names : array_like of str
+    names
         A text for each beat. Its first letter sets its colour.
-    start : float
-        In seconds.
+    start
+        Where the strip starts, in seconds.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ecglab import simulate
+    >>> ax = Figure().subplots()
+    >>> heart = simulate.ecg(12, 250, seed=1, ectopic={"V": 0.15, "A": 0.15})
+    >>> plot_names(ax, heart.recording, heart.beats[1:4], heart.labels[1:4], start=0)
+    >>> [text.get_text() for text in ax.texts][-3:]
+    ['N', 'V', 'N']
     """
     plot_trace(rec, start, _STRIP_S, ax=ax, color="ink")
     low, high = ax.get_ylim()
@@ -148,9 +203,17 @@ def plot_names(ax: Axes, rec: Recording, beats: Positions, names: ArrayLike, sta
     ax.fill_between(rec.time[shown], 0, 1, where=gaps, transform=top, color=COLORS["orange"], alpha=0.4)
     for time, name in zip(np.asarray(beats) / rec.fs, np.asarray(names, dtype=str), strict=True):
         if start + 0.2 < time < start + _STRIP_S - 0.2:
-            colour = COLORS[_MARKS.get(name[:1], _MARKS["N"])[0]]
+            colour, _ = _STYLES.get(name[:1], _STYLES["N"])
             ax.text(
-                time, 0.97, name, transform=top, ha="center", va="top", color=colour, size=9, weight="bold"
+                time,
+                0.97,
+                name,
+                transform=top,
+                ha="center",
+                va="top",
+                color=COLORS[colour],
+                size=9,
+                weight="bold",
             )
 
 
@@ -159,53 +222,86 @@ def plot_report(axes: Sequence[Axes], report: Mapping[str, Any], source: Recordi
 
     Parameters
     ----------
-    axes : sequence of Axes
+    axes
         Four, one above the other: for the figures, a strip, the intervals and the average beats.
-    report : mapping
+    report
         What `ecg_machine` returned.
-    source : Recording
+    source
         The recording that went in, for its name and its units.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ecglab import simulate
+    >>> heart = simulate.ecg(5, 250, rate=60)
+    >>> report = {"clean": heart.signal, "fs": 250, "beats": heart.beats, "names": heart.labels}
+    >>> report |= {"rr": np.diff(heart.beats) / 250, "bpm": 60}
+    >>> axes = Figure().subplots(4)
+    >>> plot_report(axes, report, heart.recording)
+    >>> axes[0].texts[0].get_text().splitlines()[0]
+    'Heart rate: 60 bpm.   Beats: 5 (5 N, 0 V, 0 A, 0 ?).'
     """
+    summary_ax, strip_ax, intervals_ax, averages_ax = axes
     clean = replace(source, signal=np.asarray(report["clean"]), fs=report["fs"], annotations=None)
-    beats, rr = np.asarray(report["beats"], dtype=int), np.asarray(report["rr"], dtype=float)
-    names, times = np.asarray(report["names"], dtype=str), beats / clean.fs
-    rate = "unknown" if np.isnan(report["bpm"]) else f"{report['bpm']:.0f} bpm"
-    counts = ", ".join(f"{np.sum(names == name)} {name}" for name in _MARKS)
+    beats = np.asarray(report["beats"], dtype=int)
+    rr = np.asarray(report["rr"], dtype=float)
+    names = np.asarray(report["names"], dtype=str)
+
+    _write_summary(summary_ax, clean, names, rr, report["bpm"])
+    premature_s = beats[np.isin(names, ["V", "A"])] / clean.fs
+    plot_names(strip_ax, clean, beats, names, _fullest_strip(premature_s, clean.duration))
+    _plot_intervals(intervals_ax, clean, beats, names, rr)
+    _plot_averages(averages_ax, clean, beats, names)
+    averages_ax.set_ylabel(strip_ax.get_ylabel())
+
+    titles = "The ten seconds with the most V and A beats", "The interval before each beat", "Average beats"
+    for ax, title in zip((strip_ax, intervals_ax, averages_ax), titles, strict=True):
+        ax.set_title(title, loc="left", size=9)
+        handles, _ = ax.get_legend_handles_labels()
+        if handles:
+            ax.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, ncols=4)
+
+
+def _write_summary(ax: Axes, clean: Recording, names: NDArray[np.str_], rr: Signal, bpm: float) -> None:
+    rate = "unknown" if np.isnan(bpm) else f"{bpm:.0f} bpm"
+    counts = ", ".join(f"{np.sum(names == name)} {name}" for name in _STYLES)
     lines = (
-        f"Heart rate: {rate}.   Beats: {beats.size} ({counts}).",
+        f"Heart rate: {rate}.   Beats: {names.size} ({counts}).",
         f"Gaps: {np.isnan(clean.signal).mean():.1%} of {clean.duration:.0f} s. "
         f"They hide {np.isnan(rr).sum()} of the {rr.size} intervals.",
         "This is an exercise, and not a diagnosis.",
     )
-    axes[0].text(0, 0.8, "\n".join(lines), va="top", size=11, linespacing=1.5)
-    axes[0].set_axis_off()
-    show_source(axes[0], clean)
+    ax.text(0, 0.8, "\n".join(lines), va="top", size=11, linespacing=1.5)
+    ax.set_axis_off()
+    show_source(ax, clean)
 
-    unusual = times[np.isin(names, ["V", "A"])]
-    starts = range(max(int(clean.duration) - _STRIP_S, 0) + 1)
-    start = max(starts, key=lambda start: np.sum((unusual > start) & (unusual < start + _STRIP_S)))
-    plot_names(axes[1], clean, beats, names, start)
 
-    half = round(0.2 * clean.fs)
-    for name, (colour, marker) in _MARKS.items():
-        own, ink = names == name, COLORS[colour]
-        axes[2].plot(times[1:][own[1:]], rr[own[1:]], marker, color=ink, markersize=4, label=name)
-        if own.any() and name != "?":
-            average = mine.average_beat(clean.signal, beats[own], half)
-            style = {"N": "-", "V": "--", "A": ":"}[name]
-            axes[3].plot(np.arange(-half, half + 1) / clean.fs, average, style, color=ink, label=name)
-    axes[2].set(
-        xlim=(0, clean.duration),
-        ylim=(0, 1.1 * np.nanmax([1, *rr])),
-        xlabel="Time (s)",
-        ylabel="Interval (s)",
-    )
-    axes[3].set(xlim=(-0.2, 0.2), xlabel="Time from the beat (s)", ylabel=axes[1].get_ylabel())
-    titles = "The ten seconds with the most V and A beats", "The interval before each beat", "Average beats"
-    for ax, title in zip(axes[1:], titles, strict=True):
-        ax.set_title(title, loc="left", size=9)
-        if ax.get_legend_handles_labels()[0]:
-            ax.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, ncols=4)
+def _fullest_strip(times: Signal, duration: float) -> int:
+    """The second at which the strip with the most of these times starts."""
+    starts = range(max(int(duration) - _STRIP_S, 0) + 1)
+    return max(starts, key=lambda start: np.sum((times > start) & (times < start + _STRIP_S)))
+
+
+def _plot_intervals(
+    ax: Axes, clean: Recording, beats: Positions, names: NDArray[np.str_], rr: Signal
+) -> None:
+    times = beats[1:] / clean.fs  # the first beat has no interval before it
+    for name, (colour, marker) in _STYLES.items():
+        own = names[1:] == name
+        ax.plot(times[own], rr[own], marker, color=COLORS[colour], markersize=4, label=name)
+    top = 1.1 * np.nanmax([1, *rr])
+    ax.set(xlim=(0, clean.duration), ylim=(0, top), xlabel="Time (s)", ylabel="Interval (s)")
+
+
+def _plot_averages(ax: Axes, clean: Recording, beats: Positions, names: NDArray[np.str_]) -> None:
+    half = round(_AVERAGE_S * clean.fs)
+    time = np.arange(-half, half + 1) / clean.fs
+    for name, line_style in _LINE_STYLES.items():
+        if name in names:
+            colour, _ = _STYLES[name]
+            average = mine.average_beat(clean.signal, beats[names == name], half)
+            ax.plot(time, average, line_style, color=COLORS[colour], label=name)
+    ax.set(xlim=(-_AVERAGE_S, _AVERAGE_S), xlabel="Time from the beat (s)")
 
 
 def save_report(report: Mapping[str, Any], source: Recording) -> Path:
@@ -213,15 +309,27 @@ def save_report(report: Mapping[str, Any], source: Recording) -> Path:
 
     Parameters
     ----------
-    report : mapping
+    report
         What `ecg_machine` returned.
-    source : Recording
+    source
         The recording that went in.
 
     Returns
     -------
     Path
         The new file.
+
+    Examples
+    --------
+    >>> from contextlib import chdir
+    >>> from tempfile import TemporaryDirectory
+    >>> from ecglab import simulate
+    >>> heart = simulate.ecg(5, 250, rate=60)
+    >>> report = {"clean": heart.signal, "fs": 250, "beats": heart.beats, "names": heart.labels}
+    >>> report |= {"rr": np.diff(heart.beats) / 250, "bpm": 60}
+    >>> with TemporaryDirectory() as folder, chdir(folder):
+    ...     print(save_report(report, heart.recording))
+    my_report.pdf
     """
     figure, path = Figure(), free_name("my_report.pdf")
     with PAINTING:
@@ -231,12 +339,46 @@ def save_report(report: Mapping[str, Any], source: Recording) -> Path:
 
 
 def cosines(windows: Signal) -> Signal:
-    """Each row's likeness to the median row, for students who have not solved that exercise yet."""
+    """Compare each beat with the median beat, for students who have not solved that exercise yet.
+
+    Parameters
+    ----------
+    windows
+        One row for each beat, in any unit.
+
+    Returns
+    -------
+    ndarray
+        The cosine between each row and the median row, which is 1 for the same shape.
+
+    Examples
+    --------
+    >>> cosines(np.array([[1.0, 0], [2, 0], [0, 1]]))
+    array([1., 1., 0.])
+    """
     return likeness(windows)
 
 
 def plot_people(ax: Axes, beats: pd.DataFrame, said: ArrayLike) -> None:
-    """A bar for each person: the share of their beats that was named rightly."""
+    """Draw a bar for each person: the share of their beats that got the right label.
+
+    Parameters
+    ----------
+    ax
+        Where to draw.
+    beats
+        One row for each beat, with its `person` and its true `label`.
+    said
+        The label that the classifier gave each beat.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> plot_people(ax, pd.DataFrame({"person": [0, 0, 1], "label": list("NVN")}), list("NNN"))
+    >>> [text.get_text() for text in ax.texts]
+    ['50', '100']
+    """
     shares = 100 * (beats.label == said).groupby(beats.person).mean()
     ax.bar_label(ax.bar(shares.index + 1, shares), fmt="%.0f")
     ax.set(xticks=shares.index + 1, ylim=(0, 110), xlabel="Person", ylabel="Beats named rightly (%)")
@@ -245,10 +387,30 @@ def plot_people(ax: Axes, beats: pd.DataFrame, said: ArrayLike) -> None:
 def plot_calibration(
     axes: Sequence[Axes], confidence: Signal, right: NDArray[np.bool_], threshold: float
 ) -> None:
-    """How often each group of answers is right, and how many right and wrong answers it holds."""
+    """Group the answers by their confidence, and draw how often each group is right.
+
+    Parameters
+    ----------
+    axes
+        Two: for the share of right answers, and for the numbers of right and of wrong ones.
+    confidence
+        The probability that the network gave each answer.
+    right
+        Whether each answer is right.
+    threshold
+        Confidences below this are shaded as unsure.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> axes = Figure().subplots(1, 2)
+    >>> plot_calibration(axes, np.full(20, 0.9), np.arange(20) < 15, threshold=0.8)
+    >>> axes[0].lines[1].get_ydata().tolist()  # 90 % sure, but right less often
+    [75.0]
+    """
     answers = pd.DataFrame({"confidence": confidence, "right": right})
-    groups = answers.groupby(np.digitize(confidence, _EDGES))
-    means = groups.mean()[groups.size() >= _FEWEST]
+    groups = answers.groupby(np.digitize(confidence, _CONFIDENCE_EDGES))
+    means = groups.mean()[groups.size() >= _FEWEST_ANSWERS]
     axes[0].plot([0, 1], [0, 100], ":", color=COLORS["grey"], label="honest")
     axes[0].plot(means.confidence, 100 * means.right, "o-", label="this network")
     axes[0].set(ylim=(0, 104), ylabel="Answers that are right (%)")
@@ -264,7 +426,27 @@ def plot_calibration(
 
 
 def plot_chain(axes: Sequence[Axes], clean: Recording, result: Analysis) -> None:
-    """The first seconds raw, cleaned with each beat's label, and, enlarged, with the waves marked."""
+    """Draw the first seconds of a recording raw, then cleaned and labelled, and then with its waves marked.
+
+    Parameters
+    ----------
+    axes
+        Three, one above the other.
+    clean
+        The cleaned recording.
+    result
+        What `ecglab.analyze` gave for the raw recording.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ecglab import analyze, simulate
+    >>> axes = Figure().subplots(3)
+    >>> rec = simulate.ecg(10, 250).recording
+    >>> plot_chain(axes, rec, analyze(rec))
+    >>> axes[2].get_title(loc="left")
+    'Its waves'
+    """
     plot_ecg(result.recording, ax=axes[0])
     plot_ecg(clean, beats=result.beats, labels=list(result.labels), ax=axes[1])
     mark_waves(plot_ecg(clean, 0, min(4, clean.duration), ax=axes[2]), clean, result.waves)
@@ -275,7 +457,29 @@ def plot_chain(axes: Sequence[Axes], clean: Recording, result: Analysis) -> None
 
 
 def free_name(name: str) -> Path:
-    """`name` in the working folder, with a number added if it is taken."""
-    first = Path(name)
-    paths = (first.with_stem(f"{first.stem}_{n}") if n > 1 else first for n in count(1))
-    return next(path for path in paths if not path.exists())
+    """Find a name for a new file, so that no old one is replaced.
+
+    Parameters
+    ----------
+    name
+        The name that is wanted, in the working folder.
+
+    Returns
+    -------
+    Path
+        That name, with a number added if it is taken.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     Path(folder, "report.pdf").touch()
+    ...     free_name(f"{folder}/report.pdf").name
+    'report_2.pdf'
+    """
+    first = path = Path(name)
+    number = 1
+    while path.exists():
+        number += 1
+        path = first.with_stem(f"{first.stem}_{number}")
+    return path
