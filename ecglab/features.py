@@ -118,7 +118,7 @@ def windows(signal: ArrayLike, fs: float, beats: ArrayLike) -> Signal:
     raw, fs, positions = check_beats(signal, fs, beats)
     resampled = resample(fill_gaps(raw), fs, FS)
     centres = np.rint(positions * FS / fs).astype(np.int64)
-    return cut_windows(resampled, centres, BEFORE, AFTER)
+    return cut_windows(resampled, centres, BEFORE, AFTER).astype(float, copy=False)
 
 
 def haar(signal: ArrayLike, fs: float, beats: ArrayLike) -> Signal:

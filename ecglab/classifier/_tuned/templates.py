@@ -23,7 +23,7 @@ WIDTH_PENALTY = 1.0
 LATEST = 0.1  # a beat gains nothing by coming more than about 10 % late
 
 LOCAL_BEATS = 21  # a quarter of a minute; shapes drift with posture, so a beat is also compared with these
-DOMINANT_WEIGHT = 0.3  # beats; the dominant template counts this much in a local one, which is so never empty
+DOMINANT_WEIGHT = 0.3  # beats; the dominant template counts this much in a local one, so that is never empty
 TINY = 1e-6  # keeps a ratio or a logarithm finite for a flat window
 
 
@@ -83,7 +83,7 @@ class Templates:
         """For each beat, the mean of a feature in its cluster."""
         return self._similarity @ values.astype(np.float32) / self.cluster_size
 
-    def dominant_mean(self, values: Signal) -> Signal:
+    def dominant_mean(self, values: Matrix) -> Matrix:
         """The mean of a feature in the dominant cluster."""
         return weighted_mean(values, self.dominance)
 
