@@ -1,6 +1,5 @@
 """Zhang's features and cascade, and `classify` on people and recorders that it has not met."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +11,6 @@ from ecglab import EcgError, bpnn, classify, datasets, detect_beats, features, s
 from ecglab._core.resampling import decimate, resample
 from ecglab.classifier import Cascade, class_scores, train_cascade
 from ecglab.classifier._tuned import model, windows
-from ecglab.classifier._tuned.conduction import is_wide
 from ecglab.classifier._tuned.features import beat_features
 from ecglab.classifier._tuned.timing import timing_features
 from ecglab.quality import assess
@@ -180,36 +178,6 @@ def test_a_window_is_centred_on_its_complex_wherever_the_mark_is():
     heart = simulate.ecg(8, 360)
     exact, late = (windows.cut_beats(heart.signal, 360, heart.beats[1:-1] + by) for by in (0, 10))
     assert np.abs(exact - late).max() < 0.05
-
-
-def test_a_complex_is_wide_from_110_ms_unless_it_is_noisy():
-    def with_flat_top(seconds):
-        return np.interp(windows.TIME, [-seconds / 2, -0.025, 0, seconds / 2], [0, 1, 1, 0])
-
-    narrow, wide = with_flat_top(0.1), with_flat_top(14 / 120)
-    notched = np.interp(windows.TIME, np.array([-9, -6, -3, 4, 9]) / 120, [0, 1, 1, -1, 0])
-    noisy = wide + 0.004 * (-1) ** np.arange(wide.size)
-    templates = np.array([narrow, wide, notched, noisy])
-    onset, offset = windows.qrs_bounds(templates)
-    assert offset - onset == pytest.approx([0.1, 0.117, 0.15, 0.117], abs=0.003)
-    assert is_wide(templates).tolist() == [False, True, True, False]
-
-
-@pytest.mark.parametrize(
-    ("paths", "label", "confidence"),
-    [([0.1, 0.6, 0.3], "L", 0.54), ([0.15, 0.25, 0.6], "R", 0.54), ([0.25, 0.7, 0.05], "N", 0.225)],
-)
-def test_a_block_needs_a_probability_of_80_per_cent(paths, label, confidence):
-    def constant(network, probabilities):
-        layer = bpnn.Layer(np.zeros((network.centre.size, len(probabilities))), np.log(probabilities))
-        return replace(network, layers=(layer,))
-
-    origin, conduction = model.shipped_model()
-    fixed = model.Model(constant(origin, [0.9, 0.05, 0.03, 0.02]), constant(conduction, paths))
-    heart = simulate.ecg(8, 120, beat="L")
-    beats = beat_features(heart.signal, 120, heart.beats, np.diff(heart.beats) / 120)
-    labels, confidences = fixed.label(beats, 0.5)
-    assert set(labels) == {label} and confidences == pytest.approx(confidence)
 
 
 @pytest.mark.parametrize(("size", "factor"), [(1000, 3), (96, 3), (95, 2), (7, 8)])

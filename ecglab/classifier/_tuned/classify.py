@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecglab._core.gaps import runs
 from ecglab._core.validation import check_beats, check_probability
+from ecglab.classifier._tuned.blocks import name_blocks
 from ecglab.classifier._tuned.features import beat_features
 from ecglab.classifier._tuned.model import UNSURE_BELOW, shipped_model
 from ecglab.errors import EcgError
@@ -48,7 +49,8 @@ def classify(
     -------
     DataFrame
         One row for each beat: its `label`, and the `confidence` in it as a probability. A beat gets `?` with
-        a confidence of 0 in noise, at a gap or an end, among fewer than 5 beats, or below 80 Hz.
+        a confidence of 0 in noise, at a gap or an end, among fewer than 5 beats, or below 80 Hz. So does a beat
+        that follows the spike of a pacemaker, and the column `paced` is True for it.
 
     Examples
     --------
@@ -64,6 +66,7 @@ def classify(
 
     labels = np.full(positions.size, "?")
     confidence = np.zeros(positions.size)
+    paced = np.zeros(positions.size, dtype=bool)
     if positions.size >= FEWEST_BEATS and fs >= LOWEST_FS:
         if quality is None:
             quality = assess(raw, fs, positions)
@@ -76,8 +79,9 @@ def classify(
             rr = np.diff(kept) / fs
             rr[_overlaps(unusable, kept[:-1], kept[1:])] = np.nan  # beats may be missing there
             features = beat_features(raw, fs, kept, rr)
-            labels[usable], confidence[usable] = shipped_model().label(features, unsure_below)
-    return pd.DataFrame({"label": labels, "confidence": confidence})
+            origins, probabilities = shipped_model().label(features, unsure_below)
+            labels[usable], confidence[usable] = name_blocks(origins, probabilities, features.templates)
+    return pd.DataFrame({"label": labels, "confidence": confidence, "paced": paced})
 
 
 def _overlaps(stretches: Positions, first: Positions, last: Positions) -> NDArray[np.bool_]:

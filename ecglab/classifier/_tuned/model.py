@@ -9,12 +9,10 @@ from numpy.typing import NDArray
 
 from ecglab._core import bundle, npz
 from ecglab.bpnn import Network
-from ecglab.classifier._tuned.conduction import conduction_features, is_wide
 from ecglab.classifier._tuned.features import BeatFeatures
 from ecglab.recording import Signal
 
 UNSURE_BELOW = 0.5  # a label must be likelier than all the others together
-BLOCK_PROBABILITY = 0.8  # of L and R together; one lead is weak evidence, so a doubtful block is called N
 
 WEIGHTS = bundle.DATA / "classifier.npz"
 FILE_KIND, FILE_VERSION = "beat classifier", 1
@@ -36,18 +34,12 @@ class Model(NamedTuple):
     conduction: Network
 
     def label(self, beats: BeatFeatures, unsure_below: float) -> tuple[NDArray[np.str_], Signal]:
-        """Each beat's label, and the probability of the likeliest one."""
+        """Each beat's origin, and the probability of the likeliest one."""
         origins = self.origin.probabilities(beats.values).astype(float)
         labels = self.origin.classes[origins.argmax(axis=1)]
         confidence = origins.max(axis=1)
         confidence[labels == "?"] = 0
         labels[confidence < unsure_below] = "?"
-
-        wide = (labels == "N") & is_wide(beats.templates)
-        normal, left, right = self.conduction.probabilities(conduction_features(beats.templates[wide])).T
-        blocked = 1 - normal >= BLOCK_PROBABILITY
-        labels[wide] = np.where(blocked, np.where(left >= right, "L", "R"), "N")
-        confidence[wide] *= np.where(blocked, np.maximum(left, right), normal)
         return labels, confidence
 
     def save(self, path: Path, feature_names: list[str]) -> None:
