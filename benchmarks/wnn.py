@@ -201,8 +201,10 @@ def trainers(records: Records) -> None:
         trainer, _, fixed = name.partition(", ")
         if trainer in ("descent", "lbfgs"):
             search_passes = 0
+        elif "+" in trainer:
+            search_passes = SEARCH_PASSES
         else:
-            search_passes = SEARCH_PASSES if "+" in trainer else PASSES
+            search_passes = PASSES
         options = {
             "trainer": trainer,
             "rounds": search_passes // (CHILDREN if trainer.startswith("ga") else POPULATION),

@@ -47,6 +47,12 @@ def test_the_truth_can_be_read_back_from_the_samples(options, patient):
         qrs = signal[int(beat.qrs_on) : int(beat.qrs_off)]
         if not np.isnan(beat.r):
             assert int(beat.qrs_on) + qrs.argmax() == pytest.approx(beat.r, abs=1.5)
+        if not np.isnan(beat.q + beat.r):
+            before_r = signal[int(beat.qrs_on) : int(beat.r)]
+            assert int(beat.qrs_on) + before_r.argmin() == pytest.approx(beat.q, abs=1.5)
+        if not np.isnan(beat.s):
+            after_r = signal[int(beat.r) : int(beat.qrs_off)]
+            assert int(beat.r) + after_r.argmin() == pytest.approx(beat.s, abs=1.5)
         t = signal[int(beat.t_on) : int(beat.t_off)]
         assert int(beat.t_on) + np.abs(t).argmax() == pytest.approx(beat.t_peak, abs=1.5)
         if not np.isnan(beat.p_on):
@@ -113,6 +119,14 @@ def test_fibrillation_is_irregular_and_has_no_p_waves():
     assert rr.std() / rr.mean() > 0.15 and abs(np.corrcoef(rr[1:], rr[:-1])[0, 1]) < 0.15
 
 
+def test_fibrillation_fills_the_pauses_with_about_six_small_waves_a_second():
+    heart = simulate.ecg(30, 250, rate=30, rhythm="fibrillation")
+    spans = np.column_stack([heart.waves.t_off[:-1] + 1, heart.waves.qrs_on[1:]]).astype(int)
+    pauses = np.concatenate([heart.signal[start:stop] for start, stop in spans])
+    hertz, power = welch(pauses, 250, nperseg=250)
+    assert 5 <= hertz[power.argmax()] <= 7 and 0.02 < np.abs(pauses).max() < 0.1
+
+
 def test_the_limb_leads_obey_einthoven_and_goldberger():
     lead = {name: simulate.ecg(3, 250, patient=4, lead=name).signal for name in simulate.LEADS[:6]}
     np.testing.assert_allclose(lead["I"] + lead["III"], lead["II"], atol=1e-12)
@@ -121,7 +135,7 @@ def test_the_limb_leads_obey_einthoven_and_goldberger():
 
 @given(st.sampled_from(simulate.NOISES), st.floats(-20, 60), st.floats(100, 2000), st.integers(0, 99))
 def test_noise_comes_at_the_chosen_snr_and_repeats_with_its_seed(kind, snr_db, fs, seed):
-    clean = simulate.ecg(2, fs).signal
+    clean = np.sin(np.arange(2 * fs))
     noisy = simulate.add_noise(clean, fs, kind, snr_db, seed=seed)
     assert metrics.snr(clean, noisy) == pytest.approx(snr_db, abs=1e-6)
     assert np.array_equal(noisy, simulate.add_noise(clean, fs, kind, snr_db, seed=seed))

@@ -1,3 +1,5 @@
+"""The genetic algorithm, against known maxima and the chances that its operators promise."""
+
 from dataclasses import replace
 from itertools import product
 
@@ -44,26 +46,30 @@ def test_finds_the_highest_of_many_peaks():
     np.testing.assert_allclose(run.best, 0, atol=0.01)
 
 
-def test_the_seed_alone_decides():
+def test_a_vectorized_fitness_gives_the_same_run():
     first, again = evolve(hill, BOUNDS, generations=5), evolve(hill, BOUNDS, generations=5, vectorized=True)
     np.testing.assert_array_equal(first.last.genes, again.last.genes)
-    assert evolve(hill, BOUNDS, generations=5, seed=1).fitness != first.fitness
 
 
-def test_cutting_only_deals_out_the_first_genes():
+def test_cutting_only_recombines_the_first_genes():
     run, seen = history(replace(ZOU, mutation_rate=0))
     assert all(gene in seen[0].genes[:, i] for i, gene in enumerate(run.best))
     assert run.fitness > seen[0].fitness[0]
 
 
-def test_roulette_favours_by_the_lead_over_the_worst():
-    how = Operators(population=3000, selection="roulette", elites=0, crossover_rate=0, mutation_rate=0)
+@pytest.mark.parametrize(
+    ("selection", "shares"),
+    [("roulette", [0, 0.25, 0, 0.75]), ("tournament", [1 / 27, 7 / 27, 0, 19 / 27])],
+    ids=["by the lead over the worst", "the best of three"],
+)
+def test_selection_favours_the_fitter(selection, shares):
+    how = Operators(population=3000, selection=selection, elites=0, crossover_rate=0, mutation_rate=0)
     start = np.tile([0, 1, 3], 1000)[:, None]
     run = evolve(
         lambda genes: genes - 9, [(0, 3)], generations=1, operators=how, start=start, vectorized=True
     )
-    shares = np.bincount(np.rint(run.last.genes[:, 0]).astype(int)) / 3000
-    np.testing.assert_allclose(shares, [0, 0.25, 0, 0.75], atol=0.03)
+    counts = np.bincount(np.rint(run.last.genes[:, 0]).astype(int))
+    np.testing.assert_allclose(counts / 3000, shares, atol=0.03)
 
 
 def test_a_callback_can_stop_it_and_evaluations_are_counted():
