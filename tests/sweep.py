@@ -82,14 +82,23 @@ def sweep(panel):
         if not any(changes_the_picture(panel.controls[name]) for other in others for _ in move(other)):
             yield f"{name} never changes the picture"
 
-    for end in (0, -1) if len(panel.controls) > 1 else ():  # all at their lowest, then all at their highest
+    if len(panel.controls) < 2:
+        return
+    handles = [_settings(control) for control in panel.controls.values()]
+    at_start = [getattr(widget, trait) for widget, trait, _ in handles]
+
+    def set_all(values):
         with not_drawing():
-            for widget, trait, settings in map(_settings, panel.controls.values()):
-                setattr(widget, trait, settings[end])
+            for (widget, trait, _), value in zip(handles, values, strict=True):
+                setattr(widget, trait, value)
+
+    for end in (0, -1):  # all at their lowest, then all at their highest
+        set_all([settings[end] for _, _, settings in handles])
         if not live:
             panel.refresh()
         if error := look()[1]:
             yield f"with {panel.values}, {error!r}"
+    set_all(at_start)  # another panel may share a control
 
 
 def sweep_app(app):
