@@ -1,8 +1,11 @@
 """Read the files that people bring, and write CSV, WFDB and EDF. docs/files.md describes the formats.
 
-`_read` tells the formats apart. Text is made a plain table by `_series` and `_logs`, and read by `_text`
-with `_dialect`, `_cells` and `_header`. Arrays go through `_arrays`. Both become a `_table`, whose times
-`_clock` fits. All formats end in `_channel`.
+A file takes this path through the private modules:
+
+1. `_formats` recognises the format and names its reader. `_archive` unpacks a zip or a gzip first.
+2. `_wfdb`, `_edf` and `_csv` read the formats that say what they hold. `_arrays` and `_text` turn the others
+   into columns of numbers, among which `_table` finds the times and the signals. `_clock` fits the times.
+3. In every format, `_channel` chooses the channel, and `_calibration` the sampling rate and the unit.
 """
 
 from ecglab.files._read import read, read_uploaded

@@ -8,13 +8,17 @@ from pathlib import Path
 from typing import IO
 
 from ecglab.errors import EcgError
-from ecglab.files._limits import blame, check_bytes
+from ecglab.files._limits import check_bytes
+from ecglab.files._messages import (
+    reporting_damage,
+)
 from ecglab.files._wfdb import read_header
 
 MAX_MEMBERS = 10_000
-MAX_PACKING = 250  # an ECG packs some 3 to 20 times; only a zip made to fill the disk packs this well
-_SMALL = 50_000_000  # bytes that may unpack from anything, since a flat line packs very well too
-_COMPANIONS = (
+MAX_COMPRESSION = 250  # an ECG shrinks 3 to 20 times; only a zip made to fill the disk shrinks this much
+ALWAYS_ALLOWED_BYTES = 50_000_000  # whatever the compression, since a flat line shrinks very much too
+_BLOCK_BYTES = 2**22  # unpacked between two checks of the size
+_NOT_RECORDINGS = (
     r"(?i)^\.|^(readme|licen[cs]e|records$|annotators$|sha256sums)"
     r"|\.(md|pdf|png|jpe?g|html?|xml|gpx|xws|info)$"
 )
@@ -26,22 +30,25 @@ def safe_name(name: str) -> str:
     >>> safe_name("../../etc/passwd"), safe_name("C:\\\\ecg\\\\100.hea"), safe_name("..")
     ('passwd', '100.hea', 'recording')
     """
-    name = re.sub(r'[\0-\x1f<>:"|?*\ud800-\udfff]', "_", re.split(r"[/\\]", name)[-1]).rstrip(". ")
-    name = name.encode()[-200:].decode(errors="ignore")
-    return f"_{name}" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name) else name or "recording"
+    name = re.split(r"[/\\]", name)[-1]
+    name = re.sub(r'[\0-\x1f<>:"|?*\ud800-\udfff]', "_", name).rstrip(". ")
+    name = name.encode()[-200:].decode(errors="ignore")  # most disks allow 255 bytes
+    if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name):  # devices on Windows
+        return f"_{name}"
+    return name or "recording"
 
 
-def places(names: Iterable[str], folder: Path) -> list[Path]:
+def safe_paths(names: Iterable[str], folder: Path) -> list[Path]:
     """Where in `folder` each file goes."""
     paths = [folder / safe_name(name) for name in names]
     if len({path.name.lower() for path in paths}) < len(paths):
-        raise _several(paths)
+        raise _several_recordings(paths)
     return paths
 
 
 def _check_unpacked(size: int, packed: Path) -> None:
     check_bytes(size, "Unpacked, the file")
-    if size > _SMALL + MAX_PACKING * packed.stat().st_size:
+    if size > ALWAYS_ALLOWED_BYTES + MAX_COMPRESSION * packed.stat().st_size:
         raise EcgError(
             "The file unpacks to far more than any recording would, so unpack it yourself and check it."
         )
@@ -49,20 +56,21 @@ def _check_unpacked(size: int, packed: Path) -> None:
 
 def members(path: Path) -> list[zipfile.ZipInfo]:
     """The files in a zip, if it is within the limits. No file unpacks to more than its stated size."""
-    with blame("zip file"), zipfile.ZipFile(path) as archive:
+    with reporting_damage("zip file"), zipfile.ZipFile(path) as archive:
         files = [file for file in archive.infolist() if not file.is_dir()]
     if len(files) > MAX_MEMBERS:
         raise EcgError(f"The zip holds over {MAX_MEMBERS:,} files, so unpack it and choose one recording.")
-    if any(file.flag_bits & 1 for file in files):
+    if any(file.flag_bits & 1 for file in files):  # bit 0 marks an encrypted file
         raise EcgError("The zip has a password, so unpack it yourself and choose the recording.")
     _check_unpacked(sum(file.file_size for file in files), path)
     return files
 
 
 def unzip(path: Path, folder: Path) -> list[Path]:
-    files = [file for file in members(path) if not re.search(_COMPANIONS, safe_name(file.filename))]
-    targets = places((file.filename for file in files), folder)
-    with blame("zip file"), zipfile.ZipFile(path) as archive:
+    """Unpack into `folder` the files that may belong to a recording, and return their paths."""
+    files = [file for file in members(path) if not re.search(_NOT_RECORDINGS, safe_name(file.filename))]
+    targets = safe_paths((file.filename for file in files), folder)
+    with reporting_damage("zip file"), zipfile.ZipFile(path) as archive:
         for file, target in zip(files, targets, strict=True):
             with archive.open(file) as source:
                 _copy(source, target, path)
@@ -70,15 +78,16 @@ def unzip(path: Path, folder: Path) -> list[Path]:
 
 
 def gunzip(path: Path, folder: Path) -> list[Path]:
+    """Unpack the one file of a gzip into `folder`, and return its path in a list."""
     target = folder / safe_name(path.stem)
-    with blame("gzip file"), gzip.open(path) as source:
+    with reporting_damage("gzip file"), gzip.open(path) as source:
         _copy(source, target, path)
     return [target]
 
 
 def _copy(source: IO[bytes] | gzip.GzipFile, target: Path, packed: Path) -> None:
     with target.open("xb") as file:
-        while block := source.read(1 << 22):
+        while block := source.read(_BLOCK_BYTES):
             _check_unpacked(file.tell() + len(block), packed)
             file.write(block)
 
@@ -86,17 +95,17 @@ def _copy(source: IO[bytes] | gzip.GzipFile, target: Path, packed: Path) -> None
 def main_file(paths: list[Path]) -> Path:
     """The one file to open: a WFDB header that is no part of another, or else the only recording."""
     if headers := [path for path in paths if path.suffix.lower() == ".hea"]:
-        parts = {name.lower() for header in headers for name, _ in read_header(header).segments}
-        paths = [header for header in headers if header.stem.lower() not in parts] or headers
+        segments = {name.lower() for header in headers for name, _ in read_header(header).segments}
+        paths = [header for header in headers if header.stem.lower() not in segments] or headers
     elif len(paths) > 1:
-        paths = [path for path in paths if not re.search(rf"{_COMPANIONS}|\.(atr|q1c)$", path.name)]
+        paths = [path for path in paths if not re.search(rf"{_NOT_RECORDINGS}|\.(atr|q1c)$", path.name)]
     if not paths:
         raise EcgError("There is no recording among the files, so choose a CSV, EDF or WFDB recording.")
     if len(paths) > 1:
-        raise _several(paths)
+        raise _several_recordings(paths)
     return paths[0]
 
 
-def _several(paths: list[Path]) -> EcgError:
+def _several_recordings(paths: list[Path]) -> EcgError:
     names = ", ".join(sorted(path.name for path in paths)[:3]) + (", …" if len(paths) > 3 else "")
     return EcgError(f"There are several recordings here ({names}), so choose one and open it alone.")

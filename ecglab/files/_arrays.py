@@ -13,20 +13,33 @@ from typing import Any
 import numpy as np
 
 from ecglab.errors import EcgError
-from ecglab.files import _dialect, _names, _series, _text
-from ecglab.files._cells import stamps
-from ecglab.files._channel import NO_WAVEFORM, count
-from ecglab.files._header import RATE_KEY
-from ecglab.files._limits import MAX_CHANNELS, blame, check_bytes
+from ecglab.files import _encoding, _names, _text
+from ecglab.files._cells import (
+    parse_timestamps,
+)
+from ecglab.files._limits import MAX_CHANNELS, check_bytes
+from ecglab.files._messages import (
+    EXPORT_WAVEFORM,
+    MANY_SERIES,
+    plural,
+    reporting_damage,
+)
+from ecglab.files._names import RATE_KEY
 from ecglab.files._table import Column, Table
 
-_JSON_SWELLING = 10  # bytes of Python objects for each byte of text
+_JSON_MEMORY_FACTOR = 10  # bytes of Python objects for each byte of text
+_NAMES_KEY = "^(labels?|leads?|channels?|sig_?names?|titles)$"
+_UNITS_KEY = "^units?$"
+_FS_KEY = f"{RATE_KEY}|^(sr|rate|freq|frequency)$"
+
+Variables = dict[str, np.ndarray]
 
 
 def read_mat(path: Path) -> Table:
+    """A MATLAB file of version 4 to 7."""
     from scipy.io import loadmat, whosmat
 
-    with blame("MATLAB file"), path.open("rb") as file:
+    with reporting_damage("MATLAB file"), path.open("rb") as file:
         check_bytes(sum(2 * math.prod(shape) for _, shape, _ in whosmat(file)), "Unpacked, the file")
         file.seek(0)
         variables = dict(_flatten("", loadmat(file, simplify_cells=True)))
@@ -35,15 +48,15 @@ def read_mat(path: Path) -> Table:
             "This LabChart file joins its channels or blocks end to end, so export it as text instead."
         )
     if "isi" in variables and "isi_units" in variables:  # Biopac's interval between samples
-        with blame("MATLAB file"):
-            variables["fs"] = np.array(
-                1 / (variables["isi"] * (_names.seconds(str(variables["isi_units"])) or 1))
-            )
+        with reporting_damage("MATLAB file"):
+            unit_s = _names.seconds(str(variables["isi_units"])) or 1
+            variables["fs"] = np.array(1 / (variables["isi"] * unit_s))
     return _from_variables(variables)
 
 
 def read_numpy(path: Path) -> Table:
-    with blame("NumPy file"):
+    """A .npy or .npz file."""
+    with reporting_damage("NumPy file"):
         try:
             loaded = np.load(path, mmap_mode="r", allow_pickle=False)
             if isinstance(loaded, np.ndarray):
@@ -60,47 +73,56 @@ def read_numpy(path: Path) -> Table:
 
 def read_json(path: Path) -> Table:
     """One document, or one on each line. The values under each path of keys are joined into an array."""
-    check_bytes(_JSON_SWELLING * path.stat().st_size, "Unpacked, the file")
-    text, notes = _dialect.as_utf8(path.read_bytes()).decode(errors="replace"), []
+    check_bytes(_JSON_MEMORY_FACTOR * path.stat().st_size, "Unpacked, the file")
+    text = _encoding.as_utf8(path.read_bytes()).decode(errors="replace")
+    notes: list[str] = []
     found: dict[str, list[Any]] = defaultdict(list)
-    with blame("JSON file"):
-        try:
-            documents = [json.loads(text)]
-        except ValueError:
-            lines, documents = text.strip().splitlines(), []
-            for line in lines:
-                with suppress(ValueError):
-                    documents += [json.loads(line)] * line.startswith("{")
-            if len(documents) < 0.9 * len(lines):
-                raise
-            if broken := len(lines) - len(documents):
-                notes.append(f"Skipped {count(broken, 'damaged line')}.")
-        if isinstance(rows := documents[0], list) and all(isinstance(row, list) for row in rows):
-            return _from_variables({"": np.array(rows, dtype=float)})
-        _gather("", documents, found)
+    with reporting_damage("JSON file"):
+        documents = _json_documents(text, notes)
+        if isinstance(documents[0], list) and all(isinstance(row, list) for row in documents[0]):
+            return _from_variables({"": np.array(documents[0], dtype=float)})
+        _collect_values("", documents, found)
         table = _from_variables({name: _json_array(values) for name, values in found.items()})
     for column in table.columns:
-        column.stamps = isinstance(found.get(column.name, [0])[0], str)
+        column.is_timestamp = column.name in found and isinstance(found[column.name][0], str)
     table.notes += notes
     return table
 
 
-def _gather(name: str, value: Any, found: dict[str, list[Any]]) -> None:
+def _json_documents(text: str, notes: list[str]) -> list[Any]:
+    """The text as one document or, failing that, the object on each of its lines."""
+    with suppress(ValueError):
+        return [json.loads(text)]
+    lines = text.strip().splitlines()
+    documents = []
+    for line in lines:
+        if line.startswith("{"):
+            with suppress(ValueError):
+                documents.append(json.loads(line))
+    if len(documents) < 0.9 * len(lines):
+        raise ValueError("too many lines are damaged")
+    if damaged := len(lines) - len(documents):
+        notes.append(f"Skipped {plural(damaged, 'damaged line')}.")
+    return documents
+
+
+def _collect_values(name: str, value: Any, found: dict[str, list[Any]]) -> None:
     if isinstance(value, dict):
         for key, item in value.items():
-            _gather(f"{name}.{key}".lstrip("."), item, found)
+            _collect_values(f"{name}.{key}".lstrip("."), item, found)
     elif isinstance(value, list):
         for item in value:
-            _gather(name, item, found)
+            _collect_values(name, item, found)
     else:
         found[name].append(value)
 
 
 def _json_array(values: list[Any]) -> np.ndarray:
+    """The values as numbers, as timestamps in seconds, or else as text."""
     if not any(isinstance(value, str) for value in values):
         return np.squeeze(np.array(values, dtype=float))
     texts = [str(value)[:60] for value in values]
-    times = stamps(texts)
+    times = parse_timestamps(texts)
     return times if np.isfinite(times).mean() > 0.9 else np.array(texts)
 
 
@@ -120,69 +142,78 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
         yield name, np.squeeze(value)
 
 
-def _from_variables(variables: dict[str, np.ndarray]) -> Table:
-    def called(pattern: str) -> list[np.ndarray]:
-        return [array for name, array in variables.items() if re.search(pattern, name.split(".")[-1].lower())]
-
+def _from_variables(variables: Variables) -> Table:
+    """The main array and all others of its length as columns, with any names, units and rate beside them."""
     arrays = {
-        name: _upright(array)
+        name: _as_columns(array)
         for name, array in variables.items()
         if array.dtype.kind in "iuf" and array.ndim in (1, 2) and array.size > 1
     }
     if not arrays:
-        raise EcgError(f"The file holds no vector or matrix of real numbers, {NO_WAVEFORM}.")
-    longest = max(len(array) for array in arrays.values())
-    main = max(
-        arrays,
-        key=lambda n: (
-            _names.ecg_rank(n) > 0 and not _names.is_time(n) and len(arrays[n]) > longest / 20,
-            len(arrays[n]),
-        ),
-    )
-    if arrays[main].shape[1] > MAX_CHANNELS:
-        raise _series.many_series()
+        raise EcgError(f"The file holds no vector or matrix of real numbers, {EXPORT_WAVEFORM}.")
+    main = _main_array(arrays)
+    rows, main_width = arrays[main].shape
+    if main_width > MAX_CHANNELS:
+        raise EcgError(MANY_SERIES)
+    main_names = _texts(variables, _NAMES_KEY, main_width)
+    main_units = _texts(variables, _UNITS_KEY, main_width)
+    common_unit = "".join(_texts(variables, _UNITS_KEY, 1))
 
     columns = []
     for name, array in arrays.items():
-        width = array.shape[1]
-        if (
-            _names.is_time(name) and len(array) > 2 and len(arrays[main]) % len(array) == 0
-        ):  # a time for each packet
-            array = array.repeat(len(arrays[main]) // len(array), axis=0)
-        if len(array) == len(arrays[main]) and width <= MAX_CHANNELS:
-            names = [name] if width == 1 else [f"{name} {place}" if name else "" for place in range(width)]
-            if name == main:
-                names = _texts(called("^(labels?|leads?|channels?|sig_?names?|titles)$"), width) or names
-            units = (
-                _texts(called("^units?$"), width if name == main else 0)
-                or _texts(called("^units?$"), 1) * width
-            )
-            for place in range(width):
-                unit = units[place] if units and not _names.is_time(names[place]) else ""
-                columns.append(Column(np.array(array[:, place], dtype=float), names[place], unit))
-    stated = [
-        array for array in called(f"{RATE_KEY}|^(sr|rate|freq|frequency)$") if array.dtype.kind in "iuf"
-    ]
+        length, width = array.shape
+        if _names.is_time(name) and length > 2 and rows % length == 0:  # a time for each packet of samples
+            array = array.repeat(rows // length, axis=0)
+        if len(array) != rows or width > MAX_CHANNELS:
+            continue
+        for index in range(width):
+            label = f"{name} {index}" if name and width > 1 else name
+            if name == main and main_names:
+                label = main_names[index]
+            unit = main_units[index] if name == main and main_units else common_unit
+            values = np.array(array[:, index], dtype=float)
+            columns.append(Column(values, label, "" if _names.is_time(label) else unit))
+
+    stated = [array for array in _named(variables, _FS_KEY) if array.dtype.kind in "iuf"]
     rates = {float(rate) for array in stated for rate in array.flat[:MAX_CHANNELS]}
     return Table(columns, rates.pop() if len(rates) == 1 else None)
 
 
-def _upright(array: np.ndarray) -> np.ndarray:
+def _main_array(arrays: Variables) -> str:
+    """The name of the longest array that is called an ECG and is not very short, or else of the longest."""
+    longest = max(map(len, arrays.values()))
+    ecgs = [
+        name
+        for name, array in arrays.items()
+        if _names.is_ecg(name) and not _names.is_time(name) and len(array) > longest / 20
+    ]
+    return max(ecgs or arrays, key=lambda name: len(arrays[name]))
+
+
+def _as_columns(array: np.ndarray) -> np.ndarray:
     """With a column for each channel: there are more samples than channels."""
     array = np.atleast_2d(array)
     return array.T if array.shape[0] < array.shape[1] else array
 
 
-def _texts(arrays: list[np.ndarray], size: int) -> list[str]:
-    fitting = [array for array in arrays if array.dtype.kind == "U" and array.size == size]
-    return [str(text).strip() for text in fitting[0].flat] if fitting else []
+def _named(variables: Variables, pattern: str) -> list[np.ndarray]:
+    """The variables whose name, after its last dot, matches the pattern."""
+    return [array for name, array in variables.items() if re.search(pattern, name.split(".")[-1].lower())]
+
+
+def _texts(variables: Variables, pattern: str, size: int) -> list[str]:
+    """The first variable with such a name that holds `size` texts. It is empty if there is none."""
+    for array in _named(variables, pattern):
+        if array.dtype.kind == "U" and array.size == size:
+            return [str(text).strip() for text in array.flat]
+    return []
 
 
 def read_workbook(path: Path) -> Table:
-    """The longest sheet, read as the text that it would be saved as."""
+    """The sheet with the most digits, read as the text that it would be saved as."""
     from openpyxl import load_workbook
 
-    with blame("Excel file"), path.open("rb") as file:
+    with reporting_damage("Excel file"), path.open("rb") as file:
         book = load_workbook(file, read_only=True, data_only=True)
         sheets = []
         for sheet in book.worksheets:
@@ -190,7 +221,7 @@ def read_workbook(path: Path) -> Table:
             sheets.append("\n".join("\t".join(map(_cell_text, row)) for row in sheet.values).encode())
         book.close()
         longest = max(sheets, key=lambda text: len(text) - len(text.translate(None, b"0123456789")))
-    table = _text.read_table(longest)
+    table = _text.parse_table(longest)
     if sum(bool(text.strip()) for text in sheets) > 1:
         table.notes.append(
             f"Sheet {sheets.index(longest) + 1} of {len(sheets)} was read: it has the most numbers."

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and their 24-bit cousin BDF, through edfio. The fields about the patient are never looked at.
+"""EDF, EDF+ and the 24-bit form BDF, through edfio. The fields about the patient are never looked at.
 
 EDF has no missing samples, and holds only whole blocks of a whole number of them. So we write gaps and the
 padding of the last block as annotations, and the exact rate in the transducer field.
@@ -13,54 +13,70 @@ import numpy as np
 
 from ecglab._core.gaps import fill_gaps, runs
 from ecglab.errors import EcgError
-from ecglab.files._channel import Lead, choose, convert, name_channels, settle_rate
-from ecglab.files._limits import blame, check_samples
-from ecglab.files._wfdb import plain
+from ecglab.files import _encoding
+from ecglab.files._calibration import choose_rate, convert_units
+from ecglab.files._channel import Lead, choose_channel, name_channels
+from ecglab.files._limits import check_samples
+from ecglab.files._messages import (
+    reporting_damage,
+)
 from ecglab.recording import Annotations, Recording, Signal
 
-_OURS = "ecglab format 1, fs "
+_OWN_TRANSDUCER = "ecglab format 1, fs "
 _GAP, _PADDING = "BAD_gap", "BAD_padding"  # MNE-Python leaves out what is marked BAD
 _LONGEST_BLOCK_S = 30
+_RATE_TOLERANCE = 1e-3  # the share by which the rate of whole blocks may differ from the exact rate
+_STEPS = 2**16 - 1  # between the lowest and the highest sample that EDF can store
+# The header has 256 bytes, and as many again for each signal. There, each field is given for all the signals.
+_HEADER_BYTES = 256
+_BLOCK_COUNT = slice(236, 244)
+_LABEL_BYTES = 16
+_BYTES_BEFORE_SIZES = 216  # of each signal's fields, before its number of samples in a block
+_SIZE_BYTES = 8
 
 
 def read_edf(path: Path, fs: float | None, lead: Lead) -> Recording:
+    """One channel, with the file's annotations."""
     import edfio
 
     notes: list[str] = []
-    with blame("EDF file"):
+    with reporting_damage("EDF file"):
         with path.open("rb") as file:
-            head = file.read(256)
-        width = 3 if head.startswith(b"\xff") else 2
-        edf = (edfio.read_bdf if width == 3 else edfio.read_edf)(path, header_encoding="latin-1")
-        if edf.num_data_records < max(int(head[236:244]), 1):
+            head = file.read(_HEADER_BYTES)
+        is_bdf = head.startswith(b"\xff")
+        edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(path, header_encoding="latin-1")
+        if edf.num_data_records < max(int(head[_BLOCK_COUNT]), 1):
             raise EcgError("The EDF file is shorter than its header says, so copy or export it again.")
         names = name_channels(edf.labels)
-        number = choose(names, lead, notes)
+        number = choose_channel(names, lead, notes)
         channel = edf.signals[number]
         check_samples(edf.num_data_records * channel.samples_per_data_record)
 
-        found, ours = channel.sampling_frequency, channel.transducer_type.startswith(_OURS)
-        if ours and abs((exact := float(channel.transducer_type.removeprefix(_OURS))) / found - 1) < 1e-3:
-            rate = exact if fs is None else settle_rate(fs, exact, notes)
+        block_fs = channel.sampling_frequency
+        is_ours = channel.transducer_type.startswith(_OWN_TRANSDUCER)
+        exact_fs = float(channel.transducer_type.removeprefix(_OWN_TRANSDUCER)) if is_ours else None
+        if exact_fs and abs(exact_fs / block_fs - 1) < _RATE_TOLERANCE:
+            rate = exact_fs if fs is None else choose_rate(fs, exact_fs, notes)
         else:
-            rate = settle_rate(fs, found, notes)
+            rate = choose_rate(fs, block_fs, notes)
         signal = np.array(channel.data)
-        if edf.reserved.endswith("+D"):
-            signal = _spread(signal, _block_starts(path, edf, width) * found, notes)
-        signal, marks = _apply(_annotations(edf, notes), signal, found, ours)
+        if edf.reserved.endswith("+D"):  # discontinuous
+            starts_s = _block_starts(path, edf, sample_bytes=3 if is_bdf else 2)
+            signal = _with_pauses(signal, starts_s * block_fs, notes)
+        signal, annotations = _apply_events(_events(edf, notes), signal, block_fs, is_ours)
         calibrated = (
             channel.physical_min != channel.physical_max and channel.digital_min != channel.digital_max
         )
         unit = channel.physical_dimension.replace("Â", "") if calibrated else ""  # Â is half of UTF-8's µ
-    signal, units = convert(signal, unit or "none", notes)
-    if ours and units == "counts" and channel.physical_max - channel.physical_min == 2**16 - 1:
+    signal, units = convert_units(signal, unit or "none", notes)
+    if is_ours and units == "counts" and channel.physical_max - channel.physical_min == _STEPS:
         signal = np.round(signal)
     return Recording(
-        signal, rate, units, notes=tuple(notes), lead=names[number], leads=names, annotations=marks
+        signal, rate, units, notes=tuple(notes), lead=names[number], leads=names, annotations=annotations
     )
 
 
-def _annotations(edf: Any, notes: list[str]) -> list[Any]:
+def _events(edf: Any, notes: list[str]) -> list[Any]:
     try:
         return list(edf.annotations)
     except (ValueError, IndexError):
@@ -68,13 +84,16 @@ def _annotations(edf: Any, notes: list[str]) -> list[Any]:
         return []
 
 
-def _block_starts(path: Path, edf: Any, width: int) -> Signal:
+def _block_starts(path: Path, edf: Any, sample_bytes: int) -> Signal:
     """When each block of an interrupted recording starts, in seconds. edfio does not tell."""
     with path.open("rb") as file:
-        fields = file.read(edf.bytes_in_header_record)[256:]
-        total = len(fields) // 256
-        sizes = [width * int(fields[216 * total + 8 * i :][:8]) for i in range(total)]
-        clock = next(i for i in range(total) if fields[16 * i + 1 :].startswith(b"DF Annotations"))
+        fields = file.read(edf.bytes_in_header_record)[_HEADER_BYTES:]
+        count = len(fields) // _HEADER_BYTES
+        labels = [fields[_LABEL_BYTES * i :][:_LABEL_BYTES] for i in range(count)]
+        size_fields = fields[_BYTES_BEFORE_SIZES * count :]
+        sizes = [sample_bytes * int(size_fields[_SIZE_BYTES * i :][:_SIZE_BYTES]) for i in range(count)]
+        # In each block, the first channel of annotations starts with the block's time.
+        clock = next(i for i, label in enumerate(labels) if label[1:].startswith(b"DF Annotations"))
         starts = []
         for block in range(edf.num_data_records):
             file.seek(edf.bytes_in_header_record + block * sum(sizes) + sum(sizes[:clock]))
@@ -82,7 +101,8 @@ def _block_starts(path: Path, edf: Any, width: int) -> Signal:
     return np.array(starts) - starts[0]
 
 
-def _spread(signal: Signal, starts: Signal, notes: list[str]) -> Signal:
+def _with_pauses(signal: Signal, starts: Signal, notes: list[str]) -> Signal:
+    """The blocks at their `starts`, in samples, with NaN between them."""
     blocks = signal.reshape(starts.size, -1)
     if np.any(np.diff(starts) < blocks.shape[1] - 1):
         raise ValueError("blocks overlap")
@@ -95,8 +115,10 @@ def _spread(signal: Signal, starts: Signal, notes: list[str]) -> Signal:
     return spread
 
 
-def _apply(events: list[Any], signal: Signal, fs: float, ours: bool) -> tuple[Signal, Annotations | None]:
-    """The signal with its gaps and without its padding, and the other events as marks."""
+def _apply_events(
+    events: list[Any], signal: Signal, fs: float, is_ours: bool
+) -> tuple[Signal, Annotations | None]:
+    """The signal with its gaps and without its padding, and the other events as annotations."""
     positions, symbols, comments = [], [], []
     for onset, duration, text in events:
         start = round(onset * fs)
@@ -105,7 +127,7 @@ def _apply(events: list[Any], signal: Signal, fs: float, ours: bool) -> tuple[Si
         elif text == _PADDING and start > 0:
             signal = signal[:start]
         elif start >= 0:
-            symbol, _, comment = text.partition(" ") if ours else ('"', "", text)
+            symbol, _, comment = text.partition(" ") if is_ours else ('"', "", text)
             positions.append(start)
             symbols.append(symbol)
             comments.append(comment)
@@ -113,38 +135,43 @@ def _apply(events: list[Any], signal: Signal, fs: float, ours: bool) -> tuple[Si
 
 
 def write_edf(rec: Recording, path: Path) -> None:
+    """Write the recording as EDF+, with its annotations."""
     import edfio
 
     ratio = Fraction(rec.fs).limit_denominator(_LONGEST_BLOCK_S)
-    if abs(ratio / rec.fs - 1) >= 1e-3:
+    if abs(ratio / rec.fs - 1) >= _RATE_TOLERANCE:
         raise EcgError(f"EDF cannot hold a rate of {rec.fs:g} Hz, so write CSV or WFDB.")
-    fs, size = float(ratio), rec.signal.size
+    fs = float(ratio)  # a block has `ratio.numerator` samples and lasts `ratio.denominator` seconds
+    size = rec.signal.size
     samples = np.pad(fill_gaps(rec.signal), (0, -size % ratio.numerator), mode="edge")
     events = [(start / fs, (stop - start) / fs, _GAP) for start, stop in runs(np.isnan(rec.signal)).tolist()]
     if samples.size > size:
         events.append((size / fs, (samples.size - size) / fs, _PADDING))
     if marks := rec.annotations:
-        texts = (
-            re.sub(r"[\0-\x1f]", " ", f"{s} {c}").strip()
-            for s, c in zip(marks.symbols, marks.comments, strict=True)
-        )
-        events += [(at / fs, None, text) for at, text in zip(marks.positions.tolist(), texts, strict=True)]
+        for at, symbol, comment in zip(marks.positions.tolist(), marks.symbols, marks.comments, strict=True):
+            events.append((at / fs, None, re.sub(r"[\0-\x1f]", " ", f"{symbol} {comment}").strip()))
 
-    low, high = samples.min(), samples.max()
-    measured = rec.signal[~np.isnan(rec.signal)]
-    if rec.units == "counts" and high - low < 2**16 - 1 and np.all(measured == np.round(measured)):
-        high = low + 2**16 - 1  # one step a count
-    else:  # the limits have 8 characters, and edfio mangles those with an exponent
-        low, high = np.floor(low * 1e3) / 1e3, np.floor(high * 1e3 + 1) / 1e3
-    if not -1e7 < low < high < 1e8 or 0 < np.ptp(samples) < 1e-5:
-        raise EcgError("The values are too large or too small for EDF, so write CSV or WFDB.")
+    low, high = _physical_range(rec, samples)
     channel = edfio.EdfSignal(
         np.clip(samples, low, high),
         fs,
-        label=plain(rec.lead, 16).replace("EDF Annotations", "") or "ECG",
-        transducer_type=f"{_OURS}{rec.fs!r}",
+        label=_encoding.as_ascii(rec.lead, 16).replace("EDF Annotations", "") or "ECG",
+        transducer_type=f"{_OWN_TRANSDUCER}{rec.fs!r}",
         physical_dimension={"mV": "mV", "counts": "counts", "unknown": ""}[rec.units],
         physical_range=(low, high),
     )
     annotations = [edfio.EdfAnnotation(*event) for event in events]
     edfio.Edf([channel], data_record_duration=ratio.denominator, annotations=annotations).write(path)
+
+
+def _physical_range(rec: Recording, samples: Signal) -> tuple[float, float]:
+    """The values for the lowest and the highest number that EDF stores."""
+    low, high = samples.min(), samples.max()
+    measured = rec.signal[~np.isnan(rec.signal)]
+    if rec.units == "counts" and high - low < _STEPS and np.all(measured == np.round(measured)):
+        high = low + _STEPS  # one step for each count
+    else:  # the limits have 8 characters, and edfio spoils those with an exponent
+        low, high = np.floor(low * 1e3) / 1e3, np.floor(high * 1e3 + 1) / 1e3
+    if not -1e7 < low < high < 1e8 or 0 < np.ptp(samples) < 1e-5:
+        raise EcgError("The values are too large or too small for EDF, so write CSV or WFDB.")
+    return low, high

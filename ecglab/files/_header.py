@@ -10,56 +10,75 @@ from contextlib import suppress
 from itertools import pairwise
 
 from ecglab.files import _names
-from ecglab.files._cells import NUMBER, STAMP, Layout, split
+from ecglab.files._cells import (
+    NUMBER,
+    TIMESTAMP,
+    Layout,
+    is_timestamp,
+    split,
+)
+from ecglab.files._names import RATE_KEY
 
 _VALUE = r"(?<![\d.])(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 _HERTZ = r"(?:hz|hert[zs]|herz|hercios|гц|герц|ヘルツ|赫兹|赫茲|헤르츠|sps|sa?/s|samples? ?(?:/|per) ?s)"
-RATE_KEY = (
-    r"sampl\w*[ _-]?(?:rate|freq)\w*|\b(?:fs|s_?rate|sfreq)(?:_?hz)?\b|abtast(?:rate|freq)\w*|messrate"
-    r"|chantillonnage|muestreo|campionamento|amostragem"
-    r"|дискретизации|サンプル?レート|サンプリング\w*|采样\w*|取樣\w*|샘플\w*"
-)
 _INTERVAL_KEY = r"sampl\w*[ _-]?(?:interval|period)|^\W*(?:interval|increment|dt|delta[ _]?[tx])\b"
 _OTHER_HERTZ = r"filt|pass|notch|mains|netz|band|cut|line|power|hum|[hl]pf|clock|secteur|фильтр|フィルタ|滤波"
-_STAMPED = "time_of_day"  # stands above a column of stamps that has no name
+_TIMESTAMP_NAME = "time_of_day"  # stands above a column of timestamps that has no name
 _PERSONAL = (
     r"^(?:(?:first |last |full |vor|nach)?name|nom|nombre|nome|patient.*|subject.*|.*birth.*|dob|user)$"
 )
+_HIGHEST_MAINS_HZ = 60
+_HEADING_LINES = 4  # the names and the units stand in the last so many lines of the header
 
 
-def find_rate(lines: list[str]) -> tuple[float | None, bool]:
-    """The rate that the header gives, if it gives just one, and whether it calls it the sampling rate.
+def find_rate(lines: list[str]) -> float | None:
+    """The rate in Hz if the header gives just one. A stated rate comes before a frequency that it mentions.
 
     >>> find_rate(["Notch,50 Hz", "Messrate,512,4 Hertz"]), find_rate(["Interval=\\t2 ms"])
-    ((512.4, True), (500.0, True))
+    (512.4, 500.0)
+    >>> find_rate(["My ECG at 250 Hz"]), find_rate(["Recorded near 50 Hz wiring"])
+    (250.0, None)
     """
     lines = [unicodedata.normalize("NFKC", line[:2000]).lower() for line in lines]
     lines += _values_below_keys(lines)
-    lines = [re.sub(r"(?<![\d,.])([1-9]\d?)[, ](000)\b(?! ?k)", r"\1\2", line) for line in lines]
-    watch = any(_names.millivolts(line) == 1e-3 for line in lines)
-    stated, loose = set(), set()
-    for above, line in zip(["", *lines], lines, strict=False):
-        if match := re.search(rf"(?:{RATE_KEY})([^\d]{{0,20}}){_VALUE}\s*(k?)(\w*)", line):
-            if not _names.seconds(match[4]) or "/s" in line[match.end() :][:2]:
-                stated.add(_float(match[2]) * (1000 if match[3] or "khz" in match[1] else 1))
-        elif match := re.search(rf"(?:{_INTERVAL_KEY})([^\d]{{0,20}}){_VALUE}\s*(\w*)", line):
-            unit = next(filter(_names.seconds, (match[3], match[1])), "s" if _float(match[2]) < 0.1 else "")
-            stated.add(_per_second(match[2], unit))  # a step of under 0.1 in any smaller unit is no ECG's
-        elif (match := re.match(rf"\W*{_VALUE} ?(\w+)(/sample)?", line)) and (
-            match[3] or "interval" in above
-        ):
-            stated.add(_per_second(match[1], match[2]))
-        elif (match := re.search(rf"(?<![-–]){_VALUE} ?(k?){_HERTZ}", line)) and not re.search(
-            _OTHER_HERTZ, line
-        ):
-            loose.add(_float(match[1]) * (1000 if match[2] else 1))
-        elif watch and (
-            match := re.fullmatch(r"[^\d,;\t]+[,;\t]\W*(5[01]\d(?:[.,]\d+)?) ?[^\d\s,;]\D*", line)
-        ):
-            loose.add(_float(match[1]))  # an Apple Watch, in a language whose word for hertz is not listed
-    stated.discard(0.0)
-    rates = stated or {rate for rate in loose if rate > 60}  # 50 and 60 Hz are the mains
-    return (rates.pop() if len(rates) == 1 else None), bool(stated) or len(rates) == 0
+    lines = [re.sub(r"(?<![\d,.])([1-9]\d?)[, ](000)\b(?! ?k)", r"\1\2", line) for line in lines]  # 1,000
+    in_microvolts = any(_names.millivolts(line) == 1e-3 for line in lines)
+    stated, mentioned = set(), set()
+    for above, line in pairwise(["", *lines]):
+        rate = _stated_rate(line, above)
+        if rate is None:
+            mentioned.add(_mentioned_frequency(line, in_microvolts))
+        elif rate > 0:
+            stated.add(rate)
+    rates = stated or {rate for rate in mentioned if rate > _HIGHEST_MAINS_HZ}
+    return rates.pop() if len(rates) == 1 else None
+
+
+def _stated_rate(line: str, above: str) -> float | None:
+    """The rate in a line about the sampling, or 0 if that line is of no use. None for any other line."""
+    if match := re.search(rf"(?:{RATE_KEY})([^\d]{{0,20}}){_VALUE}\s*(k?)(\w*)", line):  # fs = 0.25 kHz
+        between, value, kilo, unit = match.groups()
+        if _names.seconds(unit) and not line.startswith("/s", match.end()):
+            return 0.0
+        return _float(value) * (1000 if kilo or "khz" in between else 1)
+    if match := re.search(rf"(?:{_INTERVAL_KEY})([^\d]{{0,20}}){_VALUE}\s*(\w*)", line):  # Interval: 4 ms
+        between, value, unit = match.groups()
+        default = "s" if _float(value) < 0.1 else ""  # so small a step in any smaller unit is not an ECG's
+        return _per_second(value, next(filter(_names.seconds, (unit, between)), default))
+    match = re.match(rf"\W*{_VALUE} ?(\w+)(/sample)?", line)  # 4 msec/sample
+    if match and (match[3] or "interval" in above):
+        return _per_second(match[1], match[2])
+    return None
+
+
+def _mentioned_frequency(line: str, in_microvolts: bool) -> float:
+    """A frequency in the line that may be the sampling rate, or else 0."""
+    match = re.search(rf"(?<![-–]){_VALUE} ?(k?){_HERTZ}", line)
+    if match and not re.search(_OTHER_HERTZ, line):
+        return _float(match[1]) * (1000 if match[2] else 1)
+    # An Apple Watch samples at about 512 Hz, and may use a word for hertz that is not listed.
+    match = re.fullmatch(r"[^\d,;\t]+[,;\t]\W*(5[01]\d(?:[.,]\d+)?) ?[^\d\s,;]\D*", line)
+    return _float(match[1]) if match and in_microvolts else 0.0
 
 
 def _values_below_keys(lines: list[str]) -> list[str]:
@@ -82,126 +101,146 @@ def _float(text: str) -> float:
 
 
 def _per_second(value: str, unit: str) -> float:
-    seconds = _float(value) * (_names.seconds(unit) or 0)
-    if not seconds:
+    """The rate for a sampling interval, or 0 if the unit is not one of time."""
+    interval_s = _float(value) * (_names.seconds(unit) or 0)
+    if not interval_s:
         return 0.0
-    rate = 1 / seconds
+    rate = 1 / interval_s
     return round(rate, 0) if abs(round(rate, 0) - rate) < 1e-4 * rate else rate  # 0.00277778 s is 360 Hz
 
 
 def find_columns(lines: list[str], layout: Layout) -> tuple[list[str], list[str]]:
     """The name and the unit of each column, empty where the header gives none."""
+    if from_vendor := _vendor_columns(lines, layout):
+        return from_vendor
+    names, units = _headings(lines, layout)
+    if len(layout.used_columns) == 1:
+        (only,) = layout.used_columns
+        names[only], unit = _single_column(names[only], lines)
+        units[only] = units[only] or unit
+    common_unit = _unit_setting(lines)
+    for index, name in enumerate(names):
+        if common_unit and not (units[index] or _names.is_time(name) or _names.millivolts(name)):
+            units[index] = common_unit
+    return names, units
+
+
+def _vendor_columns(lines: list[str], layout: Layout) -> tuple[list[str], list[str]] | None:
+    """The names and units, if the header has the form of one of the programs that we know."""
     width = len(layout.kinds)
     for vendor in (_opensignals, _labchart, _biopac):
+        # Each one simply fails on a header that is not its own.
         with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError, StopIteration):
             names, units = vendor(lines, layout.separator)
-            if 0 < len(names) <= width:  # the channels are the last columns, after any time
-                padding = [""] * (width - len(names))
-                return [*padding, *names], [*padding, *units, *[""] * width][:width]
+            if 0 < len(names) <= width:
+                before = [""] * (width - len(names))  # the channels are the last columns, after any time
+                return before + names, (before + units + [""] * width)[:width]
+    return None
 
-    names, units, best = [""] * width, [""] * width, -1
-    for line in lines[-4:]:
-        row = _cells_above(line, layout)
-        used = [cell for cell, kind in zip(row, layout.kinds, strict=False) if kind]
-        if (
-            not used
-            or _is_setting(row)
-            or any(NUMBER.fullmatch(c) or STAMP.fullmatch(c[:60]) for c in used[:1])
-        ):
+
+def _headings(lines: list[str], layout: Layout) -> tuple[list[str], list[str]]:
+    """The names from the line with the most familiar words, and the units from a line below it."""
+    width = len(layout.kinds)
+    names, units = [""] * width, [""] * width
+    most_familiar = -1  # until a line of names is found
+    for line in lines[-_HEADING_LINES:]:
+        row = _heading_cells(line, layout)
+        cells = [row[index] for index in layout.used_columns if row]
+        if not cells or _is_setting(row) or NUMBER.fullmatch(cells[0]) or is_timestamp(cells[0]):
             continue
-        familiar = sum(_names.is_familiar(cell) for cell in used if cell != _STAMPED)
-        in_units = sum(map(_names.is_unit, used))
-        if best >= 0 and in_units >= max(1, len(used) / 3) and not any(_names.ecg_rank(c) > 0 for c in used):
+        familiar = sum(_names.is_familiar(cell) for cell in cells if cell != _TIMESTAMP_NAME)
+        holds_units = sum(map(_names.is_unit, cells)) >= len(cells) / 3 and not any(map(_names.is_ecg, cells))
+        if most_familiar >= 0 and holds_units:
             units = [cell.strip("-") for cell in row]
-        elif all(used[1:]) and familiar >= best and (familiar or _could_be_names(used)):
-            names, units, best = list(map(_names.impersonal, row)), [""] * width, familiar
-    if len(places := [place for place, kind in enumerate(layout.kinds) if kind]) == 1:
-        names[places[0]], unit = _lone_column(names[places[0]], lines)
-        units[places[0]] = units[places[0]] or unit
-    if unit := _unit(lines):
-        units = [
-            old or ("" if _names.is_time(n) or _names.millivolts(n) else unit)
-            for n, old in zip(names, units, strict=True)
-        ]
+        elif all(cells[1:]) and familiar >= most_familiar and (familiar or _could_be_names(cells)):
+            names = [_names.anonymise(cell) for cell in row]
+            units = [""] * width
+            most_familiar = familiar
     return names, units
 
 
 def _could_be_names(cells: list[str]) -> bool:
-    """Whether words that we do not know head the columns: a title has spaces, and a person capitals."""
+    """Whether unknown words may head the columns. A title has spaces, and a person's name has capitals."""
     return all(re.fullmatch(r"[\w()\[\]/.-]*", cell) for cell in cells) and sum(map(str.istitle, cells)) < 2
 
 
-def _lone_column(heading: str, lines: list[str]) -> tuple[str, str]:
+def _single_column(heading: str, lines: list[str]) -> tuple[str, str]:
     """The name and the unit of the only column. A title would look the same, and may hold somebody's name."""
     known = [_names.is_familiar(word) for word in _names.words(heading).split()]
-    plain = (
+    is_name = (
         any(known) and (all(known) or _names.is_heart_rate(heading)) and not re.search(r"[,;:=\t]", heading)
     )
-    is_ecg = _names.ecg_rank(heading) > 0
-    unit = (
-        heading if _names.millivolts(heading) and (plain or is_ecg or re.search(r"[(\[_/]", heading)) else ""
-    )
-    return (heading if plain and heading.lower() != "lead" else _lead(lines) or "ECG" * is_ecg), unit
+    is_ecg = _names.is_ecg(heading)
+    has_unit = _names.millivolts(heading) and (is_name or is_ecg or re.search(r"[(\[_/]", heading))
+    unit = heading if has_unit else ""
+    if is_name and heading.lower() != "lead":
+        return heading, unit
+    return _lead_setting(lines) or ("ECG" if is_ecg else ""), unit
 
 
-def _cells_above(line: str, layout: Layout) -> list[str]:
-    """The line's cells if there is one for each column, or else none."""
-    line, width = line.lstrip("#%/ "), len(layout.kinds)
-    ways = [split(line, layout.separator), *(split(line, mark) for mark in ",;\t" if width > 1)]
-    if layout.separator == " ":
-        ways = [re.split(r"\s{2,}|\t", line.strip()), re.split(r"\s+(?![(\[])", line.strip()), *ways]
-    if layout.kinds[0] == "stamp" or line.startswith('"'):  # a logger names no stamps, and R no row numbers
-        ways += [
-            [_STAMPED if layout.kinds[0] == "stamp" else "row", *row]
-            for row in ways
-            if row[1:] or layout.kinds[0] == "stamp"
-        ]
-    for row in ways:
-        if len(row) >= width and (
-            not any(row[width:]) or (width > 1 and row is ways[0] and layout.separator != " ")
-        ):
+def _heading_cells(line: str, layout: Layout) -> list[str]:
+    """The line's cells if some way of splitting it gives one for each column, or else none."""
+    line = line.lstrip("#%/ ")
+    width = len(layout.kinds)
+    has_timestamps = layout.kinds[0] == TIMESTAMP
+    splits = [split(line, layout.separator)]
+    if width > 1:
+        splits += [split(line, mark) for mark in ",;\t"]
+    if layout.separator == " ":  # a name may hold a space, as in "Time (s)"
+        splits = [re.split(r"\s{2,}|\t", line.strip()), re.split(r"\s+(?![(\[])", line.strip()), *splits]
+    if has_timestamps:  # a logger adds them without a name
+        splits += [[_TIMESTAMP_NAME, *row] for row in splits]
+    elif line.startswith('"'):  # R does the same with row numbers
+        splits += [["row", *row] for row in splits if len(row) > 1]
+
+    for attempt, row in enumerate(splits):
+        may_have_extra_cells = attempt == 0 and width > 1 and layout.separator != " "
+        if len(row) >= width and (may_have_extra_cells or not any(row[width:])):
             cells = [cell.strip("\"'") for cell in row[:width]]
-            stamped = layout.kinds[0] == "stamp" and STAMP.fullmatch(
-                cells[0][:60]
-            )  # as a serial monitor does
-            return [_STAMPED, *cells[1:]] if stamped else cells
+            if has_timestamps and is_timestamp(cells[0]):  # a serial monitor adds one to the heading too
+                cells[0] = _TIMESTAMP_NAME
+            return cells
     return []
 
 
 def _is_setting(row: list[str]) -> bool:
     """Whether it is a key and its value, such as "Name,Jo Bloggs" or "Unit,µV"."""
+    if row[0].endswith((":", "=")):
+        return True
     if len(row) != 2:
-        return row[0].endswith((":", "="))
-    key = _names.words(row[0])
-    unit_of_all = _names.millivolts(row[1]) and _names.is_unit(row[1]) and key and not _names.is_familiar(key)
-    return bool(row[0].endswith((":", "=")) or re.search(f"{_PERSONAL}|{RATE_KEY}", key) or unit_of_all)
+        return False
+    key, value = _names.words(row[0]), row[1]
+    sets_the_unit = _is_voltage(value) and key and not _names.is_familiar(key)
+    return bool(sets_the_unit or re.search(f"{_PERSONAL}|{RATE_KEY}", key))
 
 
-def _settings(lines: list[str]) -> list[tuple[str, str]]:
-    pairs = (re.fullmatch(r"\W*([^,;:=\t\"]+)[\s,;:=\"]+(.*?)[\s,;\"]*", line[:200]) for line in lines)
-    return [(pair[1].strip(), pair[2]) for pair in pairs if pair]
+def _is_voltage(text: str) -> bool:
+    return bool(_names.is_unit(text) and _names.millivolts(text))
 
 
-def _unit(lines: list[str]) -> str:
+def _unit_setting(lines: list[str]) -> str:
     """The value of a line like "Unit,µV". The key may be in any language."""
     for line in lines:
         cells = [cell.strip(" #") for cell in re.split(r'[,;:=\t"]+', line[:200]) if cell.strip(" #")]
-        units = [cell for cell in cells if _names.is_unit(cell) and _names.millivolts(cell)]
-        if len(units) == 1 < len(cells):
-            keys = " ".join(cell for cell in cells if cell not in units)
-            if re.search("unit|unid|einheit", keys.lower()) or (
-                units[0][1:] and not _names.is_familiar(keys)
-            ):
-                return units[0]
+        voltages = list(filter(_is_voltage, cells))
+        if len(voltages) == 1 and len(cells) > 1:
+            (unit,) = voltages
+            key = " ".join(cell for cell in cells if cell != unit)
+            if re.search("unit|unid|einheit", key.lower()) or (len(unit) > 1 and not _names.is_familiar(key)):
+                return unit
     return ""
 
 
-def _lead(lines: list[str]) -> str:
+def _lead_setting(lines: list[str]) -> str:
     """The lead in a line like "Ableitung,Ableitung I" or "Labels:= ECG"."""
-    for key, value in _settings(lines):
-        match = re.search(r"(?<![A-Za-z])(E[CK]G|(?:ML)?I{1,3}|aV[RLF]|V[1-6])(?![A-Za-z])", value)
-        if match and (key.lower() in value.lower() or re.fullmatch(r"leads?|labels?|channel", key.lower())):
-            return match[1]
+    for line in lines:
+        setting = re.fullmatch(r"\W*([^,;:=\t\"]+)[\s,;:=\"]+(.*?)[\s,;\"]*", line[:200])
+        if not setting:
+            continue
+        key, value = setting[1].strip().lower(), setting[2]
+        lead = re.search(r"(?<![A-Za-z])(E[CK]G|(?:ML)?I{1,3}|aV[RLF]|V[1-6])(?![A-Za-z])", value)
+        if lead and (key in value.lower() or re.fullmatch(r"leads?|labels?|channel", key)):
+            return lead[1]
     return ""
 
 
@@ -220,8 +259,8 @@ def _labchart(lines: list[str], separator: str) -> tuple[list[str], list[str]]:
     rows = {row[0]: row[1:] for row in (split(line.strip(), "\t") for line in lines)}
     names = rows["ChannelTitle="]
     units = [cell.rpartition(" ")[2] for cell in rows.get("Range=", [])]
-    for place, unit in enumerate(rows.get("UnitName=", [])[: len(units)]):
-        units[place] = units[place] if unit == "*" else unit
+    for index, unit in enumerate(rows.get("UnitName=", [])[: len(units)]):
+        units[index] = units[index] if unit == "*" else unit
     return names, units
 
 
@@ -230,5 +269,6 @@ def _biopac(lines: list[str], separator: str) -> tuple[list[str], list[str]]:
     at = next(i for i, line in enumerate(lines) if re.fullmatch(r"\d+ channels?\W*", line))
     if "/sample" not in lines[at - 1]:
         return [], []
-    listed = [line.strip(f'" {separator}') for line in lines[at + 1 :][: 2 * int(lines[at].split()[0])]]
+    channels = int(lines[at].split()[0])
+    listed = [line.strip(f'" {separator}') for line in lines[at + 1 : at + 1 + 2 * channels]]
     return listed[::2], listed[1::2]

@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from enum import IntEnum
 from functools import lru_cache
 from itertools import groupby
 
+# These patterns are matched against the result of `words`.
 _ECG = r"e[ck]g|ele[ck]tro[ck]ardio\w*|экг|екг|心電図?|心电图?|심전도"
 _LEAD = r"(?:ml|d)?i{1,3}|av[rlf]|v[1-9]r?|mcl\d?|c[cms]\d|ml\d"
 _TIME = (
@@ -12,13 +14,15 @@ _TIME = (
     r"|czas|aika|zaman|время|時間|時刻|时间|시간"
 )
 _COUNTER = r"n|i|no|nr|id|idx|index|point|row|seq|nseq|counter|unnamed|sample|samples|packet|frame"
-_RATES = r"hr|hrv|bpm|rr|rri|ibi|nn|heart ?rate|pulse rate|puls|herzfrequenz|fréquence cardiaque|ecgto ?hr"
+_HEART_RATE = (
+    r"hr|hrv|bpm|rr|rri|ibi|nn|heart ?rate|pulse rate|puls|herzfrequenz|fréquence cardiaque|ecgto ?hr"
+)
 _OTHER = (
     r"status\d?|quality|marker|markers|events?|annotations?|flags?|peaks?|trigger|lead ?s? ?off|lo|battery"
     r"|resp\w*|ppg|pleth|spo2|eeg|emg|eog|eda|gsr|abp|acc|accel\w*|gyro\w*|temp|temperature"
     r"|blood|pressure|airflow|age"
 )
-_PLAIN = (
+_SIGNAL = (
     r"values?|val|signal|data|raw|adc|analog|a\d|ch ?\d*|channel|lead|volt\w*|amplitude|potential|sensor|wert"
     r"|spannung|valeur|valor|y"
 )
@@ -40,6 +44,22 @@ _SECONDS = {
 }
 _COUNTS = r"counts?|adu|adc|lsb|bits?"
 
+# What a header calls the sampling rate. This one is matched against plain lower-case text.
+RATE_KEY = (
+    r"sampl\w*[ _-]?(?:rate|freq)\w*|\b(?:fs|s_?rate|sfreq)(?:_?hz)?\b|abtast(?:rate|freq)\w*|messrate"
+    r"|chantillonnage|muestreo|campionamento|amostragem"
+    r"|дискретизации|サンプル?レート|サンプリング\w*|采样\w*|取樣\w*|샘플\w*"
+)
+
+
+class Rank(IntEnum):
+    """How good a choice a channel is, by its name alone."""
+
+    OTHER = -1  # it is named as something else, such as breathing or a heart rate
+    UNKNOWN = 0
+    ECG = 1
+    LEAD_II = 2
+
 
 @lru_cache(maxsize=1024)
 def words(name: str) -> str:
@@ -48,86 +68,105 @@ def words(name: str) -> str:
     >>> words("elapsedTime_[µs]"), words("ECG (mV)"), words("aVR")
     ('elapsed time μs', 'ecg mv', 'avr')
     """
-    name = re.sub(r"(?i)(?<=e[ck]g)(?=[muμ]v\b)", " ", unicodedata.normalize("NFKC", name[:200]))
-    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)
-    return re.sub(r"\b([muμn]) v\b", r"\1v", " ".join(re.findall(r"[^\W_]+", name.lower())))
+    name = re.sub(r"(?i)(?<=e[ck]g)(?=[muμ]v\b)", " ", unicodedata.normalize("NFKC", name[:200]))  # ECGmV
+    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)  # elapsedTime
+    name = " ".join(re.findall(r"[^\W_]+", name.lower()))
+    return re.sub(r"\b([muμn]) v\b", r"\1v", name)  # a unit that the second step has split
 
 
-def _has(pattern: str, name: str) -> bool:
+def _contains(pattern: str, name: str) -> bool:
     return bool(re.search(rf"\b(?:{pattern})\b", words(name)))
 
 
-def _is(pattern: str, name: str) -> bool:
+def _matches(pattern: str, name: str) -> bool:
     return bool(re.fullmatch(pattern, words(name)))
 
 
-def bare(name: str) -> str:
+def without_unit(name: str) -> str:
     """A name without its unit in brackets, and without what cannot be printed."""
     name = re.sub(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$", lambda m: "" if is_unit(m[1]) else m[0], name[:200])
-    return " ".join("".join(c if c.isprintable() else " " for c in name).split())[:60]
+    return printable(name)[:60]
 
 
-def impersonal(name: str) -> str:
+def printable(text: str) -> str:
+    """Text on one line, with single spaces and nothing that cannot be printed."""
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+
+
+def anonymise(name: str) -> str:
     """A column's name without what may be a person's: capitalised words in a row that we do not know.
 
-    >>> impersonal("ECG Jo Bloggs (mV)"), impersonal("Lead II Filtered")
+    >>> anonymise("ECG Jo Bloggs (mV)"), anonymise("Lead II Filtered")
     ('ECG (mV)', 'Lead II Filtered')
     """
     kept: list[str] = []
-    for strange, run in groupby(name.split(" "), lambda word: word.istitle() and not is_familiar(word)):
-        some = list(run)
-        if not strange or len(some) == 1 or is_familiar(" ".join(some)):
-            kept += some
+    for unknown, group in groupby(name.split(" "), lambda word: word.istitle() and not is_familiar(word)):
+        run = list(group)
+        if not unknown or len(run) == 1 or is_familiar(" ".join(run)):
+            kept += run
     return " ".join(kept)
 
 
-def ecg_rank(name: str) -> int:
-    """2 for lead II, 1 for any other ECG, 0 if the name does not say, -1 if it says something else.
+def ecg_rank(name: str) -> Rank:
+    """What the name says about whether the channel is an ECG.
 
-    >>> [ecg_rank(name) for name in ("MLII", "ECG V5", "A0", "ECG heart rate")]
-    [2, 1, 0, -1]
+    >>> [ecg_rank(name).name for name in ("MLII", "ECG V5", "A0", "ECG heart rate")]
+    ['LEAD_II', 'ECG', 'UNKNOWN', 'OTHER']
     """
-    if _has(f"{_RATES}|{_OTHER}", name):
-        return -1
-    is_ecg = re.search(_ECG, words(name))
+    if _contains(f"{_HEART_RATE}|{_OTHER}", name):
+        return Rank.OTHER
+    says_ecg = re.search(_ECG, words(name))
     lead = re.sub(rf"\b(?:lead|ableitung|raw|filtered|{'|'.join(_MILLIVOLTS)})\b", "", words(name)).strip()
-    if re.fullmatch(r"(?:ml|d|lead)? ?ii", lead) or (is_ecg and _has("ii|mlii|ll ra", name)):
-        return 2
-    return int(bool(is_ecg or re.fullmatch(f"(?:lead)?(?:{_LEAD})", lead)))
+    if re.fullmatch(r"(?:ml|d|lead)? ?ii", lead) or (says_ecg and _contains("ii|mlii|ll ra", name)):
+        return Rank.LEAD_II
+    return Rank.ECG if says_ecg or re.fullmatch(f"(?:lead)?(?:{_LEAD})", lead) else Rank.UNKNOWN
+
+
+def is_ecg(name: str) -> bool:
+    """Whether it names an ECG or one of its leads."""
+    return ecg_rank(name) >= Rank.ECG
 
 
 def is_time(name: str) -> bool:
-    return _has(_TIME, name) or any(_is(unit, name) for unit in _SECONDS)
+    """Whether it names a time, or is just a unit of time."""
+    return _contains(_TIME, name) or any(_matches(unit, name) for unit in _SECONDS)
 
 
 def is_counter(name: str) -> bool:
-    return _has(_COUNTER, name) and not is_time(name)
+    """Whether it names the number of a row or a sample."""
+    return _contains(_COUNTER, name) and not is_time(name)
 
 
 def is_signal(name: str) -> bool:
-    return _has(_PLAIN, name) and not is_counter(name)
+    """Whether it is a general word for a signal, such as "value" or "A0"."""
+    return _contains(_SIGNAL, name) and not is_counter(name)
 
 
 def is_other(name: str) -> bool:
-    return _has(_OTHER, name)
+    """Whether it names another measurement or a flag."""
+    return _contains(_OTHER, name)
 
 
 def is_heart_rate(name: str) -> bool:
-    return _has(_RATES, name)
+    """Whether it names a heart rate or the interval between beats."""
+    return _contains(_HEART_RATE, name)
 
 
 def is_unit(text: str) -> bool:
-    return _is("|".join([*_MILLIVOLTS, *_SECONDS, _COUNTS, "a u|no units|bpm|(?:h+ )?mm ss.*"]), text)
+    """Whether it is a unit and nothing else."""
+    return _matches("|".join([*_MILLIVOLTS, *_SECONDS, _COUNTS, "a u|no units|bpm|(?:h+ )?mm ss.*"]), text)
 
 
 def is_counts(text: str) -> bool:
-    return _is(_COUNTS, text)
+    """Whether it is a word for the counts of a converter."""
+    return _matches(_COUNTS, text)
 
 
 def is_familiar(name: str) -> bool:
     """Whether it is a word that people put above a column."""
-    known = ecg_rank(name) or is_time(name) or _has(f"{_COUNTER}|{_PLAIN}", name)
-    return bool(known or any(map(is_unit, [name, *re.findall(r"[(\[]([^()\[\]]+)", name[:200])])))
+    known = ecg_rank(name) != Rank.UNKNOWN or is_time(name) or _contains(f"{_COUNTER}|{_SIGNAL}", name)
+    in_brackets = re.findall(r"[(\[]([^()\[\]]+)", name[:200])
+    return known or any(map(is_unit, [name, *in_brackets]))
 
 
 def millivolts(text: str) -> float | None:
@@ -137,8 +176,9 @@ def millivolts(text: str) -> float | None:
     (0.001, None, None)
     """
     text = re.sub(r"[(\[][x×*± ]*\d[^)\]]*", "", text)
-    return next((size for unit, size in _MILLIVOLTS.items() if _has(unit, text)), None)
+    return next((size for unit, size in _MILLIVOLTS.items() if _contains(unit, text)), None)
 
 
 def seconds(text: str) -> float | None:
-    return next((size for unit, size in _SECONDS.items() if _has(unit, text)), None)
+    """Seconds in one of the unit that `text` names, if it names one."""
+    return next((size for unit, size in _SECONDS.items() if _contains(unit, text)), None)

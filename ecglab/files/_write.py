@@ -17,10 +17,21 @@ _WRITERS = {".csv": write_csv, ".edf": write_edf, ".hea": write_wfdb, ".dat": wr
 
 
 def write(rec: Recording, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write a recording as CSV (.csv), EDF+ (.edf) or WFDB (.hea, with .dat and .atr beside it).
+    """Write a recording as CSV, EDF+ or WFDB. It appears whole or not at all.
 
     All three keep the rate, the units and the gaps. CSV also keeps the notes, and the others the annotations.
 
+    Parameters
+    ----------
+    rec
+        The recording.
+    path
+        The file, whose ending names the format: .csv, .edf, or .hea for WFDB, with .dat and .atr beside it.
+    overwrite
+        Whether a file of that name may be replaced.
+
+    Examples
+    --------
     >>> import tempfile
     >>> from ecglab import read
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -36,7 +47,7 @@ def write(rec: Recording, path: str | os.PathLike[str], *, overwrite: bool = Fal
     writer = _WRITERS.get(target.suffix.lower())
     if not writer:
         raise EcgError(f"The name {target.name!r} names no format, so end it in .csv, .edf or .hea (WFDB).")
-    # The header comes last, so that nobody meets it without its samples.
+    # The header comes last, so that no reader finds it without its samples.
     targets = [target.with_suffix(s) for s in (".dat", ".atr", ".hea")] if writer is write_wfdb else [target]
     try:
         for file in targets:
@@ -74,11 +85,13 @@ def _publish_all(folder: Path, targets: list[Path], overwrite: bool) -> None:
     """Move the drafts in `folder` into place. If one of several fails, put everything back as it was."""
     for draft in folder.iterdir():
         flush_to_disk(draft)
-    earlier = [target for target in targets[::-1] if overwrite and len(targets) > 1 and target.exists()]
+    needs_backups = overwrite and len(targets) > 1  # a single file is replaced in one step
+    existing = [target for target in reversed(targets) if needs_backups and target.exists()]
+    backups = {target: folder / f"old{target.suffix}.bak" for target in existing}
     placed = []
     try:
-        for target in earlier:
-            target.replace(folder / f"old{target.suffix}.bak")
+        for target, backup in backups.items():
+            target.replace(backup)
         for target in targets:
             if (draft := folder / target.name).exists():
                 publish(draft, target, overwrite=overwrite)
@@ -86,7 +99,7 @@ def _publish_all(folder: Path, targets: list[Path], overwrite: bool) -> None:
     except BaseException:
         for target in placed:
             target.unlink()
-        for target in earlier[::-1]:
-            if (old := folder / f"old{target.suffix}.bak").exists():
-                old.replace(target)
+        for target, backup in reversed(backups.items()):
+            if backup.exists():
+                backup.replace(target)
         raise

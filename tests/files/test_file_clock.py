@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from ecglab import EcgError
 from ecglab.files import read_uploaded
@@ -47,7 +45,7 @@ def test_even_samples_stay_as_they_are(kind):
 
 
 @pytest.mark.parametrize("kind", STAMPS)
-def test_a_hole_becomes_a_gap(kind):
+def test_a_dropout_becomes_a_gap(kind):
     taken = TRUE[(TRUE < 8) | (TRUE >= 13)]
     rec = load(STAMPS[kind](taken), taken)
     assert rec.fs == pytest.approx(FS, rel=2e-3)
@@ -58,7 +56,7 @@ def test_a_hole_becomes_a_gap(kind):
 
 @pytest.mark.parametrize("row", [0, 1, 2500, -2, -1])
 @pytest.mark.parametrize("wild", [0, 8e5])
-def test_a_wild_time_costs_one_sample(row, wild):
+def test_an_outlying_time_costs_one_sample(row, wild):
     stamps = TRUE + 100
     stamps[row] = wild
     rec = load(stamps)
@@ -68,7 +66,7 @@ def test_a_wild_time_costs_one_sample(row, wild):
     assert any("Skipped 1 line " in note for note in rec.notes)
 
 
-@given(seed=st.integers(0, 999), spread=st.floats(0.1, 0.7))
+@pytest.mark.parametrize(("seed", "spread"), list(enumerate(np.linspace(0.1, 0.7, 25).round(3))))
 def test_uneven_samples_are_put_on_a_grid(seed, spread):
     taken = np.r_[0, np.cumsum(np.random.default_rng(seed).uniform(1 - spread, 1 + spread, 1500))] / FS
     rec = load(taken, taken)
@@ -134,3 +132,17 @@ def test_channels_on_alternate_rows():
 def test_times_that_give_no_rate(stamps, cause):
     with pytest.raises(EcgError, match=cause):
         load(stamps)
+
+
+@pytest.mark.parametrize(("lost", "left_empty"), [(6, 0), (7, 7)], ids=["24 ms", "28 ms"])
+def test_only_a_dropout_of_up_to_25_ms_is_filled(lost, left_empty):
+    taken = np.delete(TRUE[:400], range(200, 200 + lost))
+    rec = load(taken, taken)
+    assert (rec.signal.size, np.isnan(rec.signal).sum()) == (400, left_empty)
+
+
+@pytest.mark.parametrize(("stated", "noted"), [(252, False), (254, True)])
+def test_a_header_that_is_over_one_percent_from_the_times_is_noted(stated, noted):
+    rec = load(TRUE[:100], TRUE[:100], f"fs: {stated}\ntime_s")
+    assert rec.fs == stated
+    assert any("Check which is right" in note for note in rec.notes) == noted

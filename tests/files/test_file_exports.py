@@ -238,3 +238,15 @@ def test_excel(time_of):
 def test_a_unit_that_cannot_be_right_is_noted():
     rec = read_uploaded({"a.csv": ("t,ECG (V)\n" + rows("{t:g},{volts:g}")).encode()})
     assert any("amplified" in note for note in rec.notes)
+
+
+@pytest.mark.parametrize(("swing_mv", "noted"), [(0.005, True), (0.02, False), (40, False), (60, True)])
+def test_only_an_implausible_swing_is_noted(swing_mv, noted):
+    text = "ECG (mV)\n" + joined(np.resize([0, swing_mv], 40), "\n")
+    assert any("swings" in note for note in read_uploaded({"a.csv": text.encode()}, fs=250).notes) == noted
+
+
+@pytest.mark.parametrize(("low", "units"), [(0, "counts"), (-1, "unknown"), (0.5, "unknown")])
+def test_only_whole_numbers_from_zero_up_are_counts(low, units):
+    text = joined(np.resize([low, 9, 4], 30), "\n")
+    assert read_uploaded({"a.csv": text.encode()}, fs=250).units == units

@@ -111,6 +111,14 @@ def test_wfdb_with_odd_annotations(tmp_path):
     assert "damaged" in read(header).notes[-1]
 
 
+def test_wfdb_keeps_every_symbol_that_the_library_knows(tmp_path):
+    symbols = tuple(label.symbol for label in wfdb.io.annotation.ann_labels if label.label_store)
+    marks = Annotations(1 + np.arange(len(symbols)), symbols)
+    write(Recording(MV, 250, "mV", annotations=marks), tmp_path / "r.hea")
+    back = read(tmp_path / "r.hea").annotations
+    assert (back.positions.tolist(), back.symbols) == (marks.positions.tolist(), symbols)
+
+
 @pytest.mark.parametrize(
     ("name", "lead", "annotator", "units"),
     [

@@ -112,7 +112,7 @@ def test_paths(tmp_path):
 
 
 @pytest.mark.parametrize("fs", [0, -1, np.nan, "250"])
-def test_rates_that_are_none(fs):
+def test_invalid_rates(fs):
     with pytest.raises(EcgError, match="positive number"):
         read_uploaded({"a.csv": TABLE}, fs=fs)
 
@@ -139,7 +139,7 @@ def test_limits_lie_above_a_holter():
 @pytest.mark.parametrize("pack", [lambda data: zipped({"a.csv": data}), gzip.compress])
 def test_limits(monkeypatch, pack):
     assert read_uploaded({"a.csv.gz": pack(TABLE)}).fs == 250
-    monkeypatch.setattr(_archive, "_SMALL", 1000)
+    monkeypatch.setattr(_archive, "ALWAYS_ALLOWED_BYTES", 1000)
     with pytest.raises(EcgError, match="unpacks to far more"):
         read_uploaded({"a.gz": pack(b"0" * 10**6)})
     monkeypatch.setattr(_limits, "MAX_SAMPLES", 2)
