@@ -2,86 +2,108 @@
 
 from math import nan
 
-from ecglab.acquisition._status import Log
+from ecglab.acquisition._log import Log
 from ecglab.acquisition._timing import BACKLOG_S
 from ecglab.acquisition.protocol import COUNTER_LIMIT, VALUE_MASK, VERSION, Data, Info, Parser
 
+ASSUMED_HZ = 1000  # for the length of a gap, if the stream ends before its rate is known
+
 
 class FrameDecoder:
+    """Puts the samples of frames into a log. `now` is always the time of arrival, in seconds."""
+
+    allowed_silence_s = 0.0  # frames keep coming even while an electrode is off
+
     def __init__(self, log: Log, given_fs: float | None) -> None:
-        self._log, self._given_fs = log, given_fs
+        self.last_sample_at = 0.0
+        self._log = log
+        self._given_fs = given_fs
         self._parser = Parser()
         self._info: Info | None = None
-        self._held: list[tuple[Data, float]] = []  # until the board has said how to read them
-        self._expected: int | None = None
-        self._stray_before: int | None = None  # the frame in which we joined is no fault
-        self.last_heard = 0.0
-        self.allowed_silence_s = 0.0  # frames keep coming even while an electrode is off
+        self._pending: list[tuple[Data, float]] = []  # with their arrival times, until an `Info` has come
+        self._next_counter: int | None = None
+        self._bytes_before_first_frame: int | None = None  # joining in the middle of a frame is not a fault
 
     def feed(self, chunk: bytes, now: float) -> None:
+        """Take the next bytes."""
         for frame in self._parser.feed(chunk):
-            if self._stray_before is None:
-                self._stray_before = self._parser.stray_bytes
-            self._count_damage()
+            if self._bytes_before_first_frame is None:
+                self._bytes_before_first_frame = self._parser.stray_bytes
+            self._report_damage()
             if isinstance(frame, Info):
-                self._announce(frame)
+                self._take_info(frame)
             else:
-                if self._held and frame.counter <= self._held[-1][0].counter:
-                    self._held.clear()  # left over from before opening the port restarted the board
-                self._held.append((frame, now))
-                if self._info:
-                    self._release()
+                self._take_data(frame, now)
             if self._log.fatal:
                 return
-        self._count_damage()
+        self._report_damage()
 
     def finish(self) -> None:
+        """No more bytes will come. Without an `Info`, the samples count as plain counts at the given rate."""
         if not self._info:
-            self._log.fs, self._log.units = self._given_fs, "counts"
-        self._release()
+            self._log.fs = self._given_fs
+            self._log.units = "counts"
+        self._flush()
 
-    def _count_damage(self) -> None:
+    def _report_damage(self) -> None:
         log = self._log
-        if self._stray_before is not None:
-            log.corrupt, log.stray_bytes = self._parser.corrupt, self._parser.stray_bytes - self._stray_before
+        if self._bytes_before_first_frame is not None:
+            log.corrupt = self._parser.corrupt
+            log.stray_bytes = self._parser.stray_bytes - self._bytes_before_first_frame
         if log.corrupt:
-            log.tell("corrupt")
+            log.report("corrupt")
         if log.stray_bytes:
-            log.tell("garbage")
+            log.report("garbage")
 
-    def _announce(self, info: Info) -> None:
+    def _take_info(self, info: Info) -> None:
         log = self._log
         if self._info:
             if info != self._info:
-                log.fatal = log.tell("changed")
+                log.fatal = log.report("changed")
         elif info.version != VERSION:
-            log.fatal = log.tell("new_protocol", version=info.version)
+            log.fatal = log.report("new_protocol", version=info.version)
         elif not (info.fs and 1 <= info.bits <= VALUE_MASK.bit_length()):
-            log.fatal = log.tell("bad_info", fs=info.fs, bits=info.bits)
+            log.fatal = log.report("bad_info", fs=info.fs, bits=info.bits)
         else:
             self._info = info
-            log.fs, log.units, log.full_scale = float(info.fs), "counts", 2**info.bits - 1
+            log.fs = float(info.fs)
+            log.full_scale = 2**info.bits - 1
+            log.units = "mV" if info.nanovolts else "counts"
             if info.nanovolts:
-                log.units, log.zero, log.per_count = "mV", info.zero, info.nanovolts / 1e6
-                log.tell("nominal_gain")
+                log.zero = info.zero
+                log.mv_per_count = info.nanovolts / 1e6
+                log.report("nominal_gain")
             if self._given_fs not in (None, info.fs):
-                log.tell("rate_announced", fs=info.fs, given=self._given_fs)
+                log.report("rate_announced", fs=info.fs, given=self._given_fs)
 
-    def _release(self) -> None:
-        for frame, arrived in self._held:
-            self._take(frame, arrived)
-        self._held.clear()
+    def _take_data(self, frame: Data, now: float) -> None:
+        if self._pending:
+            previous, _ = self._pending[-1]
+            if frame.counter <= previous.counter:  # opening the port restarted the board, so those are old
+                self._pending.clear()
+        self._pending.append((frame, now))
+        if self._info:
+            self._flush()
 
-    def _take(self, frame: Data, now: float) -> None:
-        log, fs = self._log, self._log.fs or 1000
-        if self._expected is not None:
-            skipped, waited = (frame.counter - self._expected) % COUNTER_LIMIT, now - self.last_heard
-            if skipped > (waited + BACKLOG_S) * fs:  # a counter that went back is far ahead, modulo 2³²
-                log.gap(max(round(waited * fs) - len(frame.words), 1), "reset")
+    def _flush(self) -> None:
+        for frame, arrived in self._pending:
+            self._add_samples(frame, arrived)
+        self._pending.clear()
+
+    def _add_samples(self, frame: Data, now: float) -> None:
+        log = self._log
+        if self._next_counter is not None:
+            fs = ASSUMED_HZ if log.fs is None else log.fs
+            skipped = (frame.counter - self._next_counter) % COUNTER_LIMIT
+            waited_s = now - self.last_sample_at
+            if skipped > (waited_s + BACKLOG_S) * fs:  # a counter that went back is far ahead, modulo 2³²
+                log.add_gap(max(round(waited_s * fs) - len(frame.words), 1), "reset")
             elif skipped:
-                log.gap(skipped, "lost")
+                log.add_gap(skipped, "lost")
         for word in frame.words:
-            if log.full_scale and log.full_scale < word <= VALUE_MASK:
-                log.tell("over_range", top=log.full_scale)
-            log.add(nan if word > VALUE_MASK else word)
-        self._expected, self.last_heard = frame.counter + len(frame.words), now
+            is_lead_off = word > VALUE_MASK
+            if log.full_scale and word > log.full_scale and not is_lead_off:
+                log.report("over_range", top=log.full_scale)
+            log.add(nan if is_lead_off else word)
+        self._next_counter = frame.counter + len(frame.words)
+        self.last_sample_at = now

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from math import ceil
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,18 +30,44 @@ STAGES = (
 )
 SUPPLY_V = 5.0  # also the converter's reference
 HEADROOM_V = 0.05  # an output comes this close to either rail
-COMMON_GAIN = 1e-4  # the INA333 rejects at least 100 dB at a gain of 10
+COMMON_MODE_GAIN = 1e-4  # the INA333 rejects at least 100 dB at a gain of 10
 # Stray capacitances to ground: assumed, at the high end of the usual.
 CABLE_F, PIN_F, BODY_F = 100e-12, 10e-12, 200e-12
 WET_BODY_OHMS = 1e3  # all that is left between two electrodes if the skin does not resist
 ANALOG_HZ = 4000  # continuous time is stepped at least this finely: 40 steps in a period at 100 Hz
-RUN_IN_S = 0.25  # for the low-pass and the notch to settle before the first sample
+SETTLING_S = 0.25  # for the low-pass and the notch to settle before the first sample
+
+
+class _Arm(NamedTuple):
+    """The share of an arm's voltage that reaches the amplifier, and its lead's load on the body."""
+
+    gain: Response
+    admittance: Response
 
 
 @dataclass(frozen=True, kw_only=True)
 class FrontEnd:
-    """The circuit, with the person and the room that it is used on.
+    """The discrete front end, with the person and the room that it is used on.
 
+    Attributes
+    ----------
+    mains
+        The frequency of the hum in Hz, 50 or 60. It also picks the notch's resistors.
+    parts
+        Parts that differ from the schematic, in ohms and farads, such as `{"C5": 75e-9}`.
+    off
+        Which of the `STAGES` are left out. A plain amplifier on one arm then stands in for the
+        instrumentation amplifier, and a wire to the middle of the supply for the leg's driver. Without the
+        level shift, the signal swings about 0 V.
+    electrodes
+        The skin's impedance at the right arm, the left arm and the right leg, taken as plain ohms.
+    offset_mv
+        The steady voltage in mV between the two electrodes, which act as small batteries.
+    hum_ua
+        The peak current in µA that the room's wiring sends through the body, by stray capacitance.
+
+    Examples
+    --------
     >>> front = FrontEnd(mains=60)
     >>> front.gain
     498.0
@@ -49,21 +76,11 @@ class FrontEnd:
     """
 
     mains: int = 50
-    """The frequency of the hum in Hz, 50 or 60. It also picks the notch's resistors."""
     parts: Mapping[str, float] = field(default_factory=dict)
-    """Parts that differ from the schematic, in ohms and farads, such as `{"C5": 75e-9}`."""
     off: Collection[str] = ()
-    """Which of the `STAGES` are left out.
-
-    A plain amplifier on one arm then stands in for the instrumentation amplifier, and a wire to the middle
-    of the supply for the leg's driver. Without the level shift, the signal swings about 0 V.
-    """
     electrodes: tuple[float, float, float] = (20e3, 50e3, 50e3)
-    """The skin's impedance at the right arm, the left arm and the right leg, taken as plain ohms."""
     offset_mv: float = 100.0
-    """The steady voltage between the two electrodes, which act as small batteries."""
     hum_ua: float = 0.5
-    """The peak current that the room's wiring sends through the body, by stray capacitance."""
 
     def __post_init__(self) -> None:
         if self.mains not in _parts.NOTCH_OHMS:
@@ -91,19 +108,20 @@ class FrontEnd:
     @property
     def gain(self) -> float:
         """The gain of the two amplifiers together."""
-        return float(self._transfer("instrumentation amplifier")[0](0) * self._transfer("gain")[0](0))
+        return float(self._transfer("instrumentation amplifier").at(0) * self._transfer("gain").at(0))
 
     @property
     def rest_v(self) -> float:
-        """The output with no signal."""
+        """The output in volts when there is no signal."""
         p = self.values
         return 0.0 if "level shift" in self.off else SUPPLY_V * p["R20"] / (p["R19"] + p["R20"])
 
     @property
     def fault_ua(self) -> float:
-        """The most current through wet skin if a broken chip puts 5 V on one lead and 0 V on the others."""
+        """The most µA through wet skin, if a broken chip puts 5 V on one lead and 0 V on the others."""
         least, second, third = sorted(self.values[name] for name in ("R1", "R2", "R3"))
-        return 1e6 * SUPPLY_V / (WET_BODY_OHMS + least + second * third / (second + third or 1))
+        in_parallel = second * third / (second + third) if third > 0 else 0.0
+        return 1e6 * SUPPLY_V / (WET_BODY_OHMS + least + in_parallel)
 
     def with_tolerances(
         self,
@@ -112,91 +130,196 @@ class FrontEnd:
         capacitors: float = _parts.CAPACITOR_TOLERANCE,
         seed: int = 0,
     ) -> "FrontEnd":
-        """One copy as it might be built: each part is off by up to that share, drawn uniformly."""
+        """Make one copy as it might be built, with each part drawn uniformly from within its tolerance.
+
+        Parameters
+        ----------
+        resistors, capacitors
+            The share by which such a part may differ from its value: 0.05 for 5 %.
+        seed
+            The same seed gives the same copy.
+
+        Returns
+        -------
+        FrontEnd
+            The copy, with every part listed in `parts`.
+        """
         if not (0 <= resistors < 1 and 0 <= capacitors < 1):
             raise EcgError("A tolerance is a share from 0 to below 1: 0.05 for 5 %.")
-        rng, spread = np.random.default_rng(seed), {"R": resistors, "C": capacitors}
+        rng = np.random.default_rng(seed)
+        spread = {"R": resistors, "C": capacitors}  # by the first letter of a part's name
         exact = {**_parts.nominal(self.mains), **self.parts}
         built = {name: value * (1 + spread[name[0]] * rng.uniform(-1, 1)) for name, value in exact.items()}
         return replace(self, parts=built)
 
     def response(self, hertz: ArrayLike, stage: str | None = None) -> Response:
-        """The complex gain for the ECG at each frequency: of one stage, or from the heart to the output."""
+        """The frequency response for the ECG.
+
+        Parameters
+        ----------
+        hertz
+            One frequency or several, in Hz.
+        stage
+            One of `STAGES` that the ECG passes through, so not "driven leg" or "level shift". The default is
+            the whole way from the heart to the output.
+
+        Returns
+        -------
+        ndarray
+            The complex gain at each frequency.
+        """
         s = 2j * np.pi * np.asarray(hertz, dtype=float)
         if stage is None:
             return np.prod([self.response(hertz, name) for name in ("protection", *CHAIN)], axis=0)
         _check_stage(stage, ("protection", *CHAIN))
         if stage == "protection":
-            return (self._arm(s, 0)[0] + self._arm(s, 1)[0]) / 2
-        top, bottom = self._transfer(stage)
-        return top(s) / bottom(s)
+            right, left = self._arms(s)
+            return (right.gain + left.gain) / 2
+        return self._transfer(stage).at(s)
 
     def cmrr_db(self, hertz: ArrayLike) -> Signal:
         """Common-mode rejection: the gain for a voltage between the arms, over that for one on both.
 
+        Parameters
+        ----------
+        hertz
+            One frequency or several, in Hz.
+
+        Returns
+        -------
+        ndarray
+            The ratio in dB at each frequency.
+
+        Examples
+        --------
         >>> alike, unlike = FrontEnd(electrodes=(50e3, 50e3, 50e3)), FrontEnd(electrodes=(50e3, 150e3, 50e3))
         >>> round(alike.cmrr_db(50)), round(unlike.cmrr_db(50))
         (96, 49)
         """
-        leak = self._leak(2j * np.pi * np.asarray(hertz, dtype=float))
+        leak = self._common_to_differential(2j * np.pi * np.asarray(hertz, dtype=float))
         return 20 * np.log10(np.abs(self.response(hertz, "protection") / leak))
 
     def body_volts(self, hertz: ArrayLike) -> Response:
-        """The complex peak voltage that a current of `hum_ua` at each frequency puts on the whole body."""
+        """The common-mode voltage that a current of `hum_ua` puts on the whole body.
+
+        Parameters
+        ----------
+        hertz
+            One frequency or several, in Hz.
+
+        Returns
+        -------
+        ndarray
+            The complex peak voltage in volts at each frequency.
+        """
         s = 2j * np.pi * np.asarray(hertz, dtype=float)
-        (right, right_load), (left, left_load) = self._arm(s, 0), self._arm(s, 1)
-        top, bottom = _circuit.leg_drive(self.values)
-        push = 0 if "driven leg" in self.off else top(s) / bottom(s) * (right + left) / 2
-        leg = (1 + push) / max(self.electrodes[2] + self.values["R3"], WET_BODY_OHMS)
-        return 1e-6 * self.hum_ua / (s * BODY_F + right_load + left_load + leg)
+        right, left = self._arms(s)
+        loop_gain = 0
+        if "driven leg" not in self.off:
+            loop_gain = _circuit.leg_drive(self.values).at(s) * (right.gain + left.gain) / 2
+        leg_admittance = (1 + loop_gain) / max(self.electrodes[2] + self.values["R3"], WET_BODY_OHMS)
+        return 1e-6 * self.hum_ua / (s * BODY_F + right.admittance + left.admittance + leg_admittance)
 
     def hum_mv(self) -> float:
-        """The peak of the hum at the output, divided by the gain, so that it compares with the ECG."""
+        """The hum that is left at the output.
+
+        Returns
+        -------
+        float
+            Its peak in mV, divided by the gain so that it can be compared with the ECG.
+        """
         chain = self.response(self.mains) / self.response(self.mains, "protection")
-        return float(1e3 * abs(self._hum_in() * chain) / self.gain)
+        return float(1e3 * abs(self._hum_at_input() * chain) / self.gain)
 
     def mv_per_count(self, *, bits: int = 10) -> float:
-        """The step of the converter, seen from the skin."""
+        """The step of the converter, as seen from the skin.
+
+        Parameters
+        ----------
+        bits
+            The resolution of the converter.
+
+        Returns
+        -------
+        float
+            The size of one count in mV.
+        """
         return 1e3 * SUPPLY_V / _levels(bits) / self.gain
 
     def amplify(self, rec: Recording) -> tuple[Signal, Signal]:
-        """Times, finely stepped, and the output in volts for an ECG in mV. Each stage clips at the rails."""
+        """Pass an ECG through the circuit. Each stage clips at the rails.
+
+        Parameters
+        ----------
+        rec
+            The ECG on the skin, in mV.
+
+        Returns
+        -------
+        time : ndarray
+            Times in seconds, at least 4,000 in each second.
+        volts : ndarray
+            The output at those times.
+        """
         if not isinstance(rec, Recording) or rec.units != "mV":
             raise EcgError('The front end takes a Recording in mV: Recording(signal, fs, units="mV").')
-        finer, lead_in = ceil(ANALOG_HZ / rec.fs), ceil(RUN_IN_S * rec.fs)
-        rate, ecg = finer * rec.fs, fill_gaps(rec.signal)
-        padded = np.pad(ecg - ecg.mean(), lead_in, mode="reflect")
-        time = (np.arange(padded.size * finer) - lead_in * finer) / rate
-        steady = 1e-3 * (ecg.mean() + self.offset_mv)
-        hum = np.real(self._hum_in() * np.exp(2j * np.pi * self.mains * time))
-        volts = 1e-3 * resample_poly(padded, finer, 1, window=("kaiser", 8.0)) + steady + hum
-        middle = self.rest_v or SUPPLY_V / 2  # with no level shift, the supply lies either side of 0 V
-        exact_at_mains = np.pi * self.mains / np.tan(np.pi * self.mains / rate)
+        oversampling = ceil(ANALOG_HZ / rec.fs)
+        analog_fs = oversampling * rec.fs
+        padding = ceil(SETTLING_S * rec.fs)
+        unpadded = slice(padding * oversampling, -padding * oversampling)
+
+        # The input is the ECG, the offset of the electrodes, and the hum.
+        ecg = fill_gaps(rec.signal)
+        padded = np.pad(ecg - ecg.mean(), padding, mode="reflect")
+        time = (np.arange(padded.size * oversampling) - unpadded.start) / analog_fs
+        offset = 1e-3 * (ecg.mean() + self.offset_mv)
+        hum = np.real(self._hum_at_input() * np.exp(2j * np.pi * self.mains * time))
+        volts = 1e-3 * resample_poly(padded, oversampling, 1, window=("kaiser", 8.0)) + offset + hum
+
+        # Voltages count from the resting level. With no level shift, the supply lies either side of 0 V.
+        rest_above_rail = SUPPLY_V / 2 if "level shift" in self.off else self.rest_v
+        prewarped_fs = np.pi * self.mains / np.tan(np.pi * self.mains / analog_fs)  # exact at the mains
         for stage in CHAIN:
-            top, bottom = self._transfer(stage)
-            if bottom.degree() == 0:
-                volts = volts * top(0)
-            elif (bottom.roots().real >= 0).any():
+            numerator, denominator = self._transfer(stage)
+            if denominator.degree() == 0:
+                volts = volts * numerator(0)
+            elif (denominator.roots().real >= 0).any():
                 raise EcgError(
                     f"With these parts the {stage} oscillates. Bring them closer to the schematic's."
                 )
             else:
-                b, a = bilinear(top.coef[::-1], bottom.coef[::-1], exact_at_mains)
-                kept = volts[lead_in * finer : -lead_in * finer]
-                volts = lfilter(b, a, volts, zi=lfilter_zi(b, a) * kept.mean())[0]  # switched on long ago
+                b, a = bilinear(numerator.coef[::-1], denominator.coef[::-1], prewarped_fs)
+                settled = lfilter_zi(b, a) * volts[unpadded].mean()  # as if it was switched on long ago
+                volts, _ = lfilter(b, a, volts, zi=settled)
             if stage != "high-pass":  # which has no amplifier
-                volts = np.clip(volts, HEADROOM_V - middle, SUPPLY_V - HEADROOM_V - middle)
-        shown = slice(lead_in * finer, -lead_in * finer)
-        return time[shown], volts[shown] + self.rest_v
+                volts = np.clip(volts, HEADROOM_V - rest_above_rail, SUPPLY_V - HEADROOM_V - rest_above_rail)
+        return time[unpadded], volts[unpadded] + self.rest_v
 
     def digitize(self, rec: Recording, fs: float, *, bits: int = 10) -> Recording:
-        """What a converter reads at `fs`, in counts. What the filters leave above `fs / 2` is aliased.
+        """Pass an ECG through the circuit and the converter. What is left above `fs / 2` is aliased.
 
+        Parameters
+        ----------
+        rec
+            The ECG on the skin, in mV.
+        fs
+            The converter's sampling rate in Hz.
+        bits
+            The converter's resolution.
+
+        Returns
+        -------
+        Recording
+            The converter's counts, with the gaps of `rec`.
+
+        Examples
+        --------
         >>> flat = Recording(np.zeros(500), 500, units="mV")
         >>> FrontEnd(hum_ua=0).digitize(flat, 250).signal[:3]
         array([512., 512., 512.])
         """
-        fs, levels = check_rate(fs), _levels(bits)
+        fs = check_rate(fs)
+        levels = _levels(bits)
         time, volts = self.amplify(rec)
         instants = np.arange(max(round(rec.duration * fs), 1)) / fs
         counts = np.clip(np.rint(np.interp(instants, time, volts) / SUPPLY_V * levels), 0, levels - 1)
@@ -205,25 +328,30 @@ class FrontEnd:
 
     def _transfer(self, stage: str) -> Transfer:
         bypassed = stage in self.off and stage != "instrumentation amplifier"
-        return (ONE, ONE) if bypassed else CHAIN[stage](self.values)
+        return Transfer(ONE) if bypassed else CHAIN[stage](self.values)
 
-    def _arm(self, s: Response, side: int) -> tuple[Response, Response]:
-        """The share of an arm's voltage that reaches the amplifier, and the admittance on the body."""
-        at_pin = 1 / (1 + s * PIN_F * self.values[("R1", "R2")[side]])
-        load = s * CABLE_F + s * PIN_F * at_pin
-        past_skin = 1 / (1 + self.electrodes[side] * load)
-        return past_skin * at_pin, past_skin * load
+    def _arms(self, s: Response) -> list[_Arm]:
+        """The right arm's input, and then the left arm's."""
+        arms = []
+        for skin_ohms, resistor in zip(self.electrodes[:2], ("R1", "R2"), strict=True):
+            past_resistor = 1 / (1 + s * PIN_F * self.values[resistor])
+            load = s * CABLE_F + s * PIN_F * past_resistor
+            past_skin = 1 / (1 + skin_ohms * load)
+            arms.append(_Arm(gain=past_skin * past_resistor, admittance=past_skin * load))
+        return arms
 
-    def _leak(self, s: Response) -> Response:
+    def _common_to_differential(self, s: Response) -> Response:
         """The share of the body's voltage that the amplifier takes for a signal."""
-        right, left = self._arm(s, 0)[0], self._arm(s, 1)[0]
+        right, left = self._arms(s)
         if "instrumentation amplifier" in self.off:
-            return left
-        chip = COMMON_GAIN / self._transfer("instrumentation amplifier")[0](0)
-        return left - right + chip * (left + right) / 2
+            return left.gain
+        chip_error = COMMON_MODE_GAIN / self._transfer("instrumentation amplifier").at(0)
+        return left.gain - right.gain + chip_error * (left.gain + right.gain) / 2
 
-    def _hum_in(self) -> complex:
-        return complex(self.body_volts(self.mains) * self._leak(np.asarray(2j * np.pi * self.mains)))
+    def _hum_at_input(self) -> complex:
+        return complex(
+            self.body_volts(self.mains) * self._common_to_differential(np.asarray(2j * np.pi * self.mains))
+        )
 
 
 def _check_stage(stage: str, known: tuple[str, ...]) -> None:

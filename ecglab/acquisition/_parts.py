@@ -2,7 +2,7 @@
 
 NOTCH_OHMS = {50: 47e3, 60: 39e3}  # with 68 nF: 49.8 Hz and 60.0 Hz
 
-# As the parts list asks for them. Capacitors are the loose ones, and the notch feels it.
+# As the parts list asks for them. The capacitors vary most, and they move the notch.
 RESISTOR_TOLERANCE = 0.01
 CAPACITOR_TOLERANCE = 0.05
 

@@ -7,8 +7,20 @@ from ecglab.errors import EcgError
 
 
 def picture(name: str) -> Path:
-    """The file of a picture in hardware/: "electrodes", "schematic", "wiring_ad8232" or "wiring_discrete".
+    """Find a picture of the hardware.
 
+    Parameters
+    ----------
+    name
+        "electrodes", "schematic", "wiring_ad8232" or "wiring_discrete".
+
+    Returns
+    -------
+    Path
+        Its PNG file.
+
+    Examples
+    --------
     >>> picture("schematic").name
     'schematic.png'
     """

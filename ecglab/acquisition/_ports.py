@@ -1,4 +1,4 @@
-"""Finding and opening serial ports, with a cure for each way in which that fails."""
+"""Finding and opening serial ports, with a remedy for each way in which that fails."""
 
 import errno
 import re
@@ -46,13 +46,38 @@ if "ecglab.acquisition._urls" not in serial.protocol_handler_packages:
 
 @dataclass(frozen=True)
 class Port:
+    """A serial port of this computer.
+
+    Attributes
+    ----------
+    device
+        What to give to `Stream` or to `ecglab record`.
+    description
+        What the system calls the device. It may be empty.
+
+    Examples
+    --------
+    >>> list_ports()[-1]
+    Port(device='virtual', description='a simulated board, always there')
+    """
+
     device: str
-    """What to give to `Stream` or to `ecglab record`."""
     description: str
 
 
 def list_ports() -> list[Port]:
-    """This computer's serial ports, those on USB first, and last of all the virtual board. It opens none."""
+    """List this computer's serial ports, without opening any.
+
+    Returns
+    -------
+    list of Port
+        Those on USB come first, and the virtual board comes last.
+
+    Examples
+    --------
+    >>> "virtual" in [port.device for port in list_ports()]
+    True
+    """
     found = sorted(comports(), key=lambda port: (port.vid is None, port.device))
     ports = [Port(port.device, "" if port.description == "n/a" else port.description) for port in found]
     return [*ports, Port(VIRTUAL, "a simulated board, always there")]
@@ -63,7 +88,8 @@ def open_port(port: serial.SerialBase | str, baud: int) -> serial.SerialBase:
     name = port if isinstance(port, str) else str(port.port)
     try:
         link = serial.serial_for_url(port, do_not_open=True) if isinstance(port, str) else port
-        link.baudrate, link.timeout = baud, 0
+        link.baudrate = baud
+        link.timeout = 0
         link.exclusive = True  # two readers of one port would each get half of the bytes
         link.open()
     except EcgError:
@@ -86,13 +112,13 @@ def explain(name: str, error: Exception, platform: str = sys.platform) -> str:
                 "or Plotter, another notebook (shut down its kernel) or another `ecglab record`."
             )
         case "denied":
-            cure = (
+            remedy = (
                 "Join the group that owns it, usually with `sudo usermod -aG dialout $USER`, "
                 "then log out and in again."
                 if platform == "linux"
                 else "Ask whoever manages this computer for access to serial ports."
             )
-            return f"You have no permission to open {name}. {cure}"
+            return f"You have no permission to open {name}. {remedy}"
         case "missing":
             return (
                 f"There is no port {name}. Plug the board in with a data cable, not one that only charges, "

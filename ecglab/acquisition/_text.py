@@ -1,21 +1,30 @@
-"""From the text of stock sketches to samples: a number a line, `!` for lead off, or a time and a value."""
+"""From the text of stock sketches to samples. A line is a number, `!` for lead off, or a time and a value."""
 
 import re
-from itertools import takewhile
-from math import isfinite, isnan, nan
+from itertools import dropwhile, takewhile
+from math import isfinite, nan
 from statistics import median_high
 
-from ecglab.acquisition._status import Log
-from ecglab.acquisition._timing import SETTLE_S, Arrivals, MarkRun, Pair, Row, Stamps, is_rising
+from ecglab.acquisition._log import Log
+from ecglab.acquisition._timing import (
+    LATENCY_S,
+    ArrivalTiming,
+    MarkRun,
+    Row,
+    Sample,
+    TimestampTiming,
+    is_mark,
+    is_rising,
+)
 
 ENOUGH_LINES = 20  # to be sure that it is text, and to see what the columns are
 LONGEST_LINE = 200  # bytes
 MEASURE_S = 1.5  # of arrivals give the rate to about 1 %; it is refined from then on
 MANY_LINES = 400  # over so many, a time keeps rising and an ECG does not
 LOWEST_HZ = 50  # below this an R wave can fall between two samples
-DOUBT = 0.05  # a given rate that is further from the measured one gets a message
+RATE_TOLERANCE = 0.05  # a given rate that differs from the measured one by a larger share gets a message
 
-_BREAK = re.compile(rb"[\r\n]+")
+_LINE_END = re.compile(rb"[\r\n]+")
 _LABEL = re.compile(rb">?[A-Za-z_][A-Za-z_0-9]* ?[:=]")  # as in the Serial Plotter's `ecg:512`
 _FIELD = re.compile(rb"!|[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _LEAD_OFF = re.compile(rb"[ -~]*leads?[ _-]?off[ -~]*", re.IGNORECASE)
@@ -24,7 +33,7 @@ _WORDS = re.compile(rb"[ -~\t]*[A-Za-z]{3}[ -~\t]*")
 
 
 def parse(line: bytes) -> Row | None:
-    """The numbers in a line, or None if it is no line of samples.
+    """The numbers in a line, or None if it is not a line of samples.
 
     >>> parse(b"1200, 512"), parse(b"ecg:1.5"), parse(b"!"), parse(b"Ready")
     ((1200.0, 512.0), (1.5,), (nan,), None)
@@ -38,81 +47,97 @@ def parse(line: bytes) -> Row | None:
 
 
 def looks_like_samples(data: bytes, *, at_least: int = ENOUGH_LINES) -> bool:
-    lines = _BREAK.split(data)[:-1][-2 * ENOUGH_LINES :]
+    """Whether most of the latest whole lines are samples, and there are enough of them."""
+    lines = _LINE_END.split(data)[:-1][-2 * ENOUGH_LINES :]
     good = [line for line in lines if parse(line)]
     return len(good) >= at_least and 2 * len(good) > len(lines)
 
 
 def reports_lead_off(data: bytes) -> bool:
-    r"""Is one of the last lines a lead-off mark, with nothing but text after it? One mark is enough.
+    r"""Whether one of the last lines is a lead-off mark, with nothing but text after it.
 
     >>> reports_lead_off(b"Ready\r\n!\r\n"), reports_lead_off(b"!\r\n\xfe\x80")
     (True, False)
     """
-    *lines, rest = _BREAK.split(data)
+    *lines, rest = _LINE_END.split(data)
     latest = takewhile(_TEXT.fullmatch, reversed(lines[-ENOUGH_LINES:]))
-    return bool(_TEXT.fullmatch(rest)) and any(row and isnan(sum(row)) for row in map(parse, latest))
+    return bool(_TEXT.fullmatch(rest)) and any(is_mark(parse(line)) for line in latest)
+
+
+def _is_numbers(row: Row | None) -> bool:
+    return row is not None and not is_mark(row)
 
 
 class TextDecoder:
-    """Holds the first lines back until it knows their columns and their rate."""
+    """Puts the samples of text into a log. It holds lines back until it knows their columns and rate."""
 
     def __init__(self, log: Log, given_fs: float | None) -> None:
-        self._log, self._given_fs = log, given_fs
-        self._rest = b""
-        self._first_lines: list[bytes] | None = []
-        self._held: list[tuple[list[Row | None], float]] = []  # each arrival's rows; None is a damaged line
-        self._width = self._column = 0
-        self._timing: Arrivals | Stamps | None = None
-        self._arrivals = Arrivals(log)
-        self._run: MarkRun | None = None
-        self.last_heard = 0.0
+        self.last_sample_at = 0.0
+        self._log = log
+        self._given_fs = given_fs
+        self._unfinished_line = b""
+        self._first_lines: list[bytes] | None = []  # None once the first line has been checked
+        self._pending: list[tuple[list[Row | None], float]] = []  # each delivery's rows and time of arrival
+        self._width = 0
+        self._ecg_column = 0
+        self._arrivals = ArrivalTiming(log)
+        self._timing: ArrivalTiming | TimestampTiming | None = None
+        self._marks: MarkRun | None = None
 
     @property
     def allowed_silence_s(self) -> float:
-        """A sketch may say little while an electrode is off, and that is no stall."""
-        return self._run.allowed_silence_s if self._run else 0.0
+        """A sketch may say little while an electrode is off, and that is not a stall."""
+        return self._marks.allowed_silence_s if self._marks else 0.0
 
     def feed(self, chunk: bytes, now: float) -> None:
-        *lines, rest = _BREAK.split(self._rest + chunk)
-        self._rest = rest[-LONGEST_LINE - 1 :]
-        rows = self._rows(self._without_half_line([line for line in lines if line]))
+        """Take the bytes that arrived at `now`, in seconds."""
+        *lines, rest = _LINE_END.split(self._unfinished_line + chunk)
+        self._unfinished_line = rest[-LONGEST_LINE - 1 :]
+        rows = self._to_rows(self._without_half_line([line for line in lines if line]))
         if not rows:
             return
         for row in filter(None, rows):
-            self.last_heard = now
-            self._run = (self._run or MarkRun(now)) if isnan(sum(row)) else None
-            if self._run:
-                self._run.count(now)
+            self.last_sample_at = now
+            if is_mark(row):
+                self._marks = self._marks or MarkRun(now)
+                self._marks.count(now)
+            else:
+                self._marks = None
         if not self._timing:  # no sample reaches the log yet, but the state of the electrodes should
-            self._log.lead_off = self._run is not None
+            self._log.lead_off = self._marks is not None
         self._arrivals.count(rows, now)
-        if not self._held and not self._timing:  # the recording starts with the first number
-            start = next((i for i, row in enumerate(rows) if row and not isnan(sum(row))), len(rows))
-            rows = rows[start:]
+        if not self._has_started:  # the recording starts with the first number
+            rows = list(dropwhile(lambda row: not _is_numbers(row), rows))
         if rows:
-            self._held.append((rows, now))
-            self._release(last_chance=False)
+            self._pending.append((rows, now))
+            self._flush(is_last=False)
 
     def finish(self) -> None:
-        """The last line has no end, so it may be cut short, and is not used."""
-        if self._held:
-            self._release(last_chance=True)
+        """No more bytes will come. A last line without an end may be cut short, and is not used."""
+        if self._pending:
+            self._flush(is_last=True)
+
+    @property
+    def _has_started(self) -> bool:
+        return bool(self._pending or self._timing)
 
     def _without_half_line(self, lines: list[bytes]) -> list[bytes]:
+        """Drop the very first line if, beside the second, it looks as if its start is missing."""
         if self._first_lines is None:
             return lines
-        lines = self._first_lines = self._first_lines + lines
+        lines = self._first_lines + lines
         if len(lines) < 2:
+            self._first_lines = lines
             return []
         self._first_lines = None
         first, second = lines[:2]
         if first != b"!" and (len(first) < len(second) or second == b"!" or re.match(rb"0\d", first)):
-            self._log.tell("half_line")
+            self._log.report("half_line")
             return lines[1:]
         return lines
 
-    def _rows(self, lines: list[bytes]) -> list[Row | None]:
+    def _to_rows(self, lines: list[bytes]) -> list[Row | None]:
+        """The numbers of each line, or None for a damaged one. Lines of words are left out."""
         rows = []
         for line in lines:
             row = parse(line)
@@ -120,55 +145,60 @@ class TextDecoder:
                 rows.append(row)
             elif line in (b"nan", b"inf", b"-inf", b"ovf"):  # what an Arduino prints for a float gone wrong
                 rows.append(None)
-            elif self._held or self._timing:  # a greeting before the first sample is no fault
+            elif self._has_started:  # a greeting before the first sample is not a fault
                 self._log.stray_bytes += len(line)
-                self._log.tell("garbage")
+                self._log.report("garbage")
         return rows
 
-    def _release(self, *, last_chance: bool) -> None:
+    def _flush(self, *, is_last: bool) -> None:
+        """Move the pending rows into the log, if the timing is known, and update the rate."""
         log = self._log
-        self._timing = self._timing or self._choose_timing(last_chance)
+        self._timing = self._timing or self._choose_timing(is_last)
         if not self._timing:
             return
-        for rows, arrived in self._held:
-            self._timing.take([self._pick(row) for row in rows], arrived)
-        self._held.clear()
+        for rows, arrived in self._pending:
+            self._timing.add([self._to_sample(row) for row in rows], arrived)
+        self._pending.clear()
         measured = self._timing.rate(MEASURE_S)
         if measured and self._given_fs is None:
             log.fs = measured
-        elif measured and self._given_fs and abs(measured / self._given_fs - 1) > DOUBT:
-            log.tell("rate_doubted", fs=measured, given=self._given_fs)
+        elif measured and self._given_fs and abs(measured / self._given_fs - 1) > RATE_TOLERANCE:
+            log.report("rate_doubted", fs=measured, given=self._given_fs)
         if log.fs and log.fs < LOWEST_HZ:
-            log.tell("rate_low", fs=log.fs)
+            log.report("rate_low", fs=log.fs)
 
-    def _choose_timing(self, last_chance: bool) -> Arrivals | Stamps | None:
+    def _choose_timing(self, is_last: bool) -> ArrivalTiming | TimestampTiming | None:
+        """Decide on the columns, the rate and the unit. None if more lines are needed, and may still come."""
         log = self._log
-        rows = [row for rows, _ in self._held for row in rows if row and not isnan(sum(row))]
+        rows = [row for delivery, _ in self._pending for row in delivery if row and not is_mark(row)]
         self._width = median_high(len(row) for row in rows)
-        arriving = self._arrivals.rate(SETTLE_S if last_chance else MEASURE_S)
-        enough = len(rows) >= (ENOUGH_LINES if self._width == 1 or arriving else MANY_LINES)
-        if not (enough or last_chance):
+        arrival_fs = self._arrivals.rate(LATENCY_S if is_last else MEASURE_S)
+        lines_needed = ENOUGH_LINES if self._width == 1 or arrival_fs else MANY_LINES
+        if len(rows) < lines_needed and not is_last:
             return None
-        columns = list(zip(*(row for row in rows if len(row) == self._width), strict=True))
-        timed = self._width > 1 and is_rising(columns[0])
-        stamps = Stamps.read(columns[0], log) if timed else None
-        fs = self._given_fs or (stamps.rate(0) if stamps else arriving)
-        if not (fs or last_chance):
-            return None
-        others = range(1 if timed else 0, self._width)
-        # Constant columns are there to hold the Serial Plotter's scale still.
-        self._column = next((i for i in others if len(set(columns[i])) > 1), others[-1])
-        if len(others) > 1:
-            log.tell("columns", column=self._column + 1)
-        log.fs = fs
-        log.units = "counts" if all(value.is_integer() for value in columns[self._column]) else "unknown"
-        if stamps and not self._given_fs:
-            log.tell("rate_stamped", unit=stamps.unit)
-        elif fs and not self._given_fs:
-            log.tell("rate_measured")
-        return stamps or self._arrivals
 
-    def _pick(self, row: Row | None) -> Pair:
-        if row and isnan(sum(row)):
-            return row[0], nan
-        return (row[0], row[self._column]) if row and len(row) == self._width else None
+        columns = list(zip(*(row for row in rows if len(row) == self._width), strict=True))
+        has_clock = self._width > 1 and is_rising(columns[0])
+        timestamps = TimestampTiming.from_column(columns[0], log) if has_clock else None
+        measured = timestamps.rate(0) if timestamps else arrival_fs
+        fs = measured if self._given_fs is None else self._given_fs
+        if not (fs or is_last):
+            return None
+
+        # Constant columns are there to hold the Serial Plotter's scale still.
+        signals = range(1 if has_clock else 0, self._width)
+        self._ecg_column = next((index for index in signals if len(set(columns[index])) > 1), signals[-1])
+        if len(signals) > 1:
+            log.report("columns", column=self._ecg_column + 1)
+        log.fs = fs
+        log.units = "counts" if all(value.is_integer() for value in columns[self._ecg_column]) else "unknown"
+        if timestamps and not self._given_fs:
+            log.report("rate_stamped", unit=timestamps.unit)
+        elif fs and not self._given_fs:
+            log.report("rate_measured")
+        return timestamps or self._arrivals
+
+    def _to_sample(self, row: Row | None) -> Sample | None:
+        if row and is_mark(row):
+            return Sample(row[0], nan)
+        return Sample(row[0], row[self._ecg_column]) if row and len(row) == self._width else None

@@ -34,21 +34,41 @@ FAULTS = {
 }
 FORMATS = ("frames", "text", "timed text")
 BOOT_S = 2.0  # an Uno's boot loader waits about so long for an upload
-RING_FRAMES = 16  # as in the sketch
+RING_FRAMES = 16  # the size of the sketch's ring buffer, of which one place stays empty
+HALF_LINE_BYTES = 2  # are missed at the start under that fault
+ROUNDING_S = 1e-9  # so that a frame which is due exactly now is not missed
 FULL_SCALE = 2**BITS - 1
 
 
 class VirtualBoard:
-    """Plays a recording on a loop through a front end, and sends what the sketch would.
+    r"""A board that plays a recording on a loop through a front end, and sends what the sketch would.
 
-    recording: by default a simulated heart at rest. Its gaps are sent as lead-off.
-    baud: if given, the link can be too slow, and a port opened at another rate hears nonsense.
-    format: "frames"; "text", a number a line; or "timed text", with the milliseconds before it.
-    faults: names from `FAULTS`. They start `after` so many seconds, and can be changed while it runs.
-    chance: that "drop", "corrupt" or "garbage" strikes a frame, or one line in ten.
+    Parameters
+    ----------
+    recording
+        What the electrodes pick up. The default is a simulated heart at rest. Gaps are sent as lead-off.
+    fs
+        The sampling rate in Hz, a whole number from 50 to 2000.
+    baud
+        The speed of the link in bits a second. If it is given, the link can be too slow, and a port that is
+        opened at another speed receives nonsense.
+    format
+        "frames"; "text", with one number on each line; or "timed text", with the milliseconds before it.
+    front_end
+        The circuit. The default is `FrontEnd()`.
+    faults
+        Names from `FAULTS`. They can be changed while the board runs.
+    after
+        The time in seconds at which the faults begin.
+    chance
+        The probability that "drop", "corrupt" or "garbage" strikes in each group of ten samples.
+    seed
+        The same seed gives the same faults.
 
-    >>> VirtualBoard().transmit(1)[:3]
-    b'\\xa5ZI'
+    Examples
+    --------
+    >>> VirtualBoard(format="text", faults=["lead_off"]).transmit(0.04)[:6]
+    b'!\r\n!\r\n'
     """
 
     def __init__(
@@ -76,15 +96,25 @@ class VirtualBoard:
             raise EcgError("chance is from 0 to 1, baud is positive, and after and seed are not negative.")
         self.recording = recording or resting_heart()
         self.faults = faults
-        self._fs, self._baud, self._format = int(fs), baud, format
-        self._after, self._chance, self._seed = after, chance, seed
+        self._fs = int(fs)
+        self._baud = baud
+        self._format = format
+        self._after = after
+        self._chance = chance
+        self._seed = seed
         front_end = front_end or FrontEnd()
         self._playback = Playback(self.recording, front_end, self._fs)
-        zero, nanovolts = front_end.rest_v / SUPPLY_V * 2**BITS, 1e6 * front_end.mv_per_count(bits=BITS)
-        self._info = Info(protocol.VERSION, self._fs, BITS, round(zero), round(nanovolts))
+        self._info = Info(
+            protocol.VERSION,
+            self._fs,
+            BITS,
+            zero=round(front_end.rest_v / SUPPLY_V * 2**BITS),
+            nanovolts=round(1e6 * front_end.mv_per_count(bits=BITS)),
+        )
 
     @property
     def faults(self) -> frozenset[str]:
+        """The faults that are switched on. Assign other names to change them."""
         return self._faults
 
     @faults.setter
@@ -95,72 +125,99 @@ class VirtualBoard:
         self._faults = chosen
 
     def transmit(self, seconds: float) -> bytes:
-        """At once, and with no port: the bytes that the board sends in its first `seconds`."""
+        """Run the board without a port, and without waiting.
+
+        Parameters
+        ----------
+        seconds
+            For how many seconds it runs, from the moment that it is switched on.
+
+        Returns
+        -------
+        bytes
+            All that it sends in that time.
+        """
         if not 0 <= seconds < np.inf:
             raise EcgError(f"Ask for a positive number of seconds, not {seconds!r}.")
-        return _Run(self).until(seconds)
+        return _Transmission(self).until(seconds)
 
 
-class _Run:
-    """One life of a board, from the opening of its port."""
+class _Transmission:
+    """What a board sends from the opening of its port. Times are in seconds since then."""
 
     def __init__(self, board: VirtualBoard) -> None:
+        self.unplugged = False
         self._board = board
         self._rng = np.random.default_rng(board._seed)
-        self._position = 0  # samples of the recording that have gone by
-        self._counter = -round(BOOT_S * board._fs) if "boot" in board.faults else 0  # negative while booting
+        self._position = 0  # in the recording, in samples
+        self._counter = 0  # of the board's samples; it is negative while the board boots
+        if "boot" in board.faults:
+            self._restart()
         self._was_reset = False
-        self._skip = 2 if "half_line" in board.faults else 0  # bytes
+        self._bytes_to_miss = HALF_LINE_BYTES if "half_line" in board.faults else 0
         self._queue: deque[tuple[float, bytes]] = deque()  # each with the time at which its last bit has left
-        self.unplugged = False
 
     def until(self, now: float) -> bytes:
-        board, sent = self._board, bytearray()
-        while not self.unplugged and (due := (self._position + SAMPLES_PER_FRAME) / board._fs) <= now + 1e-9:
-            sent += self._leave(due)
-            self._step(due, board.faults if due > board._after else frozenset())
+        """The bytes that have been sent since the last call."""
+        board = self._board
+        sent = bytearray()
+        while not self.unplugged:
+            due = (self._position + SAMPLES_PER_FRAME) / board._fs
+            if due > now + ROUNDING_S:
+                break
+            sent += self._dequeue(due)
+            self._take_samples(due, board.faults if due > board._after else frozenset())
             self._position += SAMPLES_PER_FRAME
-        return bytes(sent + self._leave(now + 1e-9))
+        return bytes(sent + self._dequeue(now + ROUNDING_S))
 
-    def _leave(self, now: float) -> bytes:
+    def _restart(self) -> None:
+        self._counter = -round(BOOT_S * self._board._fs)
+
+    def _dequeue(self, now: float) -> bytes:
         sent = b""
         while self._queue and self._queue[0][0] <= now:
-            sent += self._queue.popleft()[1]
+            _, data = self._queue.popleft()
+            sent += data
         return sent
 
-    def _step(self, due: float, faults: frozenset[str]) -> None:
-        board = self._board
+    def _take_samples(self, now: float, faults: frozenset[str]) -> None:
+        """Take ten samples, and queue their bytes unless a fault prevents it."""
         self.unplugged = "unplug" in faults
         if "reset" in faults and not self._was_reset:
-            self._counter = -round(BOOT_S * board._fs)
+            self._restart()
         self._was_reset = "reset" in faults
         if self._counter < 0 or self.unplugged:
             self._counter = min(self._counter + SAMPLES_PER_FRAME, 0)
             return
-        pieces = self._speak(faults)
+        pieces = self._encode(faults)
         self._counter += SAMPLES_PER_FRAME
         if "silent" in faults or len(self._queue) >= RING_FRAMES - 1:
             return
-        data = self._damage(pieces, faults)
-        data, self._skip = data[self._skip :], 0
-        start = max(due, self._queue[-1][0]) if self._queue else due
-        self._queue.append((start + (len(data) * BITS_PER_BYTE / board._baud if board._baud else 0), data))
+        data = self._damage(pieces, faults)[self._bytes_to_miss :]
+        self._bytes_to_miss = 0
+        link_free_at = self._queue[-1][0] if self._queue else now
+        duration_s = len(data) * BITS_PER_BYTE / self._board._baud if self._board._baud else 0
+        self._queue.append((max(now, link_free_at) + duration_s, data))
 
-    def _speak(self, faults: frozenset[str]) -> list[bytes]:
+    def _encode(self, faults: frozenset[str]) -> list[bytes]:
         """The frames or lines of the next ten samples."""
-        board, fs = self._board, self._board._fs
+        board = self._board
         counts = board._playback.counts(self._position, SAMPLES_PER_FRAME)
-        off = np.isnan(counts) | ("lead_off" in faults)
-        values = np.where(off | ("rail" in faults), FULL_SCALE, counts).astype(int)
+        lead_off = np.isnan(counts) | ("lead_off" in faults)
+        values = np.where(lead_off | ("rail" in faults), FULL_SCALE, counts).astype(int)
         if board._format == "frames":
-            data = encode(Data(self._counter, (values | off * protocol.LEAD_OFF_PLUS).tolist()))
-            return [encode(board._info), data] if self._counter % fs < SAMPLES_PER_FRAME else [data]
-        stamps = (self._counter + np.arange(SAMPLES_PER_FRAME)) * 1000 // fs
-        before = [f"{stamp}," if board._format == "timed text" else "" for stamp in stamps]
-        lines = zip(before, values, off, strict=True)
-        return [("!\r\n" if gone else f"{stamp}{value}\r\n").encode() for stamp, value, gone in lines]
+            words = np.where(lead_off, values | protocol.LEAD_OFF_PLUS, values)
+            data = encode(Data(self._counter, words.tolist()))
+            starts_a_second = self._counter % board._fs < SAMPLES_PER_FRAME
+            return [encode(board._info), data] if starts_a_second else [data]
+        lines = []
+        for number, (value, is_off) in enumerate(zip(values, lead_off, strict=True), self._counter):
+            timestamp = f"{number * 1000 // board._fs}," if board._format == "timed text" else ""
+            lines.append(b"!\r\n" if is_off else f"{timestamp}{value}\r\n".encode())
+        return lines
 
     def _damage(self, pieces: list[bytes], faults: frozenset[str]) -> bytes:
+        """Join the frames or lines. The faults may strike one of them."""
         rng, chance = self._rng, self._board._chance
         which = int(rng.integers(len(pieces)))
         if "corrupt" in faults and rng.random() < chance:
@@ -182,8 +239,10 @@ class VirtualPort(serial.SerialBase):
 
     @classmethod
     def of(cls, board: VirtualBoard) -> Self:
+        """An unopened port with this board behind it."""
         port = cls()
-        port.port, port.board = "virtual", board
+        port.port = "virtual"
+        port.board = board
         return port
 
     def open(self) -> None:
@@ -192,8 +251,11 @@ class VirtualPort(serial.SerialBase):
             if fault in board.faults:
                 raise serial.SerialException(number, f"could not open port {self.port}")
         board._playback.counts(0, 1)  # the slow part, before the clock starts
-        self._run, self._sent_baud, self._buffer = _Run(board), board._baud, bytearray()
-        self._opened, self.is_open = time.monotonic(), True
+        self._transmission = _Transmission(board)
+        self._sent_baud = board._baud
+        self._buffer = bytearray()
+        self._opened = time.monotonic()
+        self.is_open = True
 
     def close(self) -> None:
         self.is_open = False
@@ -202,16 +264,17 @@ class VirtualPort(serial.SerialBase):
     def in_waiting(self) -> int:
         if not self.is_open:
             raise serial.PortNotOpenError
-        data = self._run.until(time.monotonic() - self._opened)
-        alike = self._sent_baud in (None, self.baudrate)
-        self._buffer += data if alike or not data else misread(data, self._sent_baud or 0, self.baudrate)
-        if self._run.unplugged and not self._buffer:
+        data = self._transmission.until(time.monotonic() - self._opened)
+        if data and self._sent_baud and self._sent_baud != self.baudrate:
+            data = misread(data, self._sent_baud, self.baudrate)
+        self._buffer += data
+        if self._transmission.unplugged and not self._buffer:
             raise serial.SerialException("device disconnected")
         return len(self._buffer)
 
     def read(self, size: int = 1) -> bytes:
         deadline = serial.serialutil.Timeout(self.timeout)
-        while self.in_waiting < size and not (deadline.expired() or self._run.unplugged):
+        while self.in_waiting < size and not (deadline.expired() or self._transmission.unplugged):
             time.sleep(0.005)
         data = bytes(self._buffer[:size])
         del self._buffer[:size]
@@ -232,24 +295,25 @@ class VirtualPort(serial.SerialBase):
 def _from_url(url: str) -> VirtualBoard:
     from ecglab.files import read
 
-    readers: dict[str, Any] = {
+    converters: dict[str, Any] = {
         "fs": int,
         "baud": int,
         "seed": int,
         "after": float,
         "chance": float,
         "format": str,
+        "recording": read,
+        "faults": lambda names: names.split(","),
     }
-    readers |= {"recording": read, "faults": lambda names: names.split(",")}
     options = {}
     parts = urlsplit(url)
     if parts.netloc or parts.path.strip("/"):
         raise EcgError("The virtual board's options follow a question mark: virtual://?fs=500&faults=drop.")
     for name, text in parse_qsl(parts.query, keep_blank_values=True):
-        if name not in readers:
-            raise EcgError(f"The virtual board has no option {name!r}. It has {', '.join(readers)}.")
+        if name not in converters:
+            raise EcgError(f"The virtual board has no option {name!r}. It has {', '.join(converters)}.")
         try:
-            options[name] = readers[name](text)
+            options[name] = converters[name](text)
         except EcgError:
             raise
         except ValueError:

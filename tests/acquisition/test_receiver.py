@@ -170,14 +170,14 @@ def test_an_announcement_that_we_cannot_follow_is_refused(frame, code):
     assert (receiver.status().problem.code, receiver.status().samples) == (code, 0)
 
 
-def test_the_board_knows_its_rate_and_its_gain_better():
+def test_the_announced_rate_and_gain_are_used():
     receiver = listen(paced([info(nanovolts=10_000), *frames(WAVE[:100])], 25), fs=500)
     assert (receiver.log.fs, receiver.log.units) == (250, "mV")
     assert codes(receiver) == ["nominal_gain", "rate_announced"]
     holds(receiver, (WAVE[:100] - 512) * 0.01)
 
 
-def test_a_stall_is_told_and_a_late_delivery_loses_nothing():
+def test_a_stall_is_reported_and_a_late_delivery_loses_nothing():
     events = paced(lines(WAVE[:2500]), 250)
     late = [(8.0 if 4 < time < 8 else time, line) for time, line in events]
     assert listen(late, until=7.5).status().problem.code == "stalled"
@@ -212,7 +212,7 @@ def test_silence_and_strange_text_have_their_own_messages():
     ],
     ids=["at once", "at the time limit", "for three seconds", "a greeting"],
 )
-def test_bytes_and_then_silence_are_not_blamed_on_the_baud_rate(events, words):
+def test_bytes_and_then_silence_are_not_put_down_to_the_baud_rate(events, words):
     receiver = listen(events, until=10)
     assert (receiver.status().link, codes(receiver)) == ("silent", ["fell_silent"])
     assert words in receiver.status().problem.text
@@ -239,7 +239,7 @@ def test_the_rate_of_text_is_measured_and_said_to_be(rate, poll):
     holds(receiver, WAVE[: round(6.5 * rate)])
 
 
-def test_a_given_rate_is_used_and_doubted_if_it_is_far_off():
+def test_a_given_rate_is_used_with_a_warning_if_it_is_far_off():
     events = paced(lines(WAVE[:600]), 192)
     assert codes(listen(events, fs=190)) == []
     assert (listen(events, fs=250).log.fs, codes(listen(events, fs=250))) == (250, ["rate_doubted"])
@@ -386,7 +386,7 @@ def test_constant_columns_line_numbers_and_coarse_times_are_not_the_ecg(line):
         ([337, 339], "flat"),
     ],
 )
-def test_a_stuck_signal_is_told_kept_and_forgiven(values, code):
+def test_a_stuck_signal_is_reported_and_kept_and_the_problem_clears(values, code):
     signal = [*WAVE[:500], *np.resize(values, 1000), *WAVE[:500]]
     for events in (paced(lines(signal), 250), paced([info(), *frames(signal)], 25)):
         assert listen(events, until=5, fs=250).status().problem.code == code
@@ -427,3 +427,17 @@ def test_a_rail_is_counted_in_millivolts_too_and_a_quiet_end_is_no_flat_line():
 def test_decode_explains_what_it_cannot_do(data, words):
     with pytest.raises(EcgError, match=words):
         decode(data)
+
+
+@pytest.mark.parametrize(
+    ("values", "counted"),
+    [([20], "at a rail"), ([21], "flat line"), ([300, 304], "flat line"), ([300, 305], "no loss seen")],
+)
+def test_a_rail_is_two_percent_of_the_range_and_a_flat_line_four_counts(values, counted):
+    assert counted in decode(info() + b"".join(frames(np.resize(values, 500)))).notes[-1]
+
+
+@pytest.mark.parametrize(("count", "reported"), [(1023, False), (1024, True)])
+def test_the_largest_count_of_ten_bits_is_1023(count, reported):
+    receiver = listen([(0.1, info() + b"".join(frames([count] * 10)))])
+    assert ("over_range" in codes(receiver)) == reported

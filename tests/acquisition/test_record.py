@@ -101,7 +101,7 @@ def test_ctrl_c_or_a_crash_leaves_a_file_that_opens(out, until, name):
     ],
 )
 def test_with_no_signal_it_says_why_and_leaves_no_file(out, capsys, monkeypatch, options, words):
-    monkeypatch.setattr(_receiver, "PATIENCE_S", 0.6)
+    monkeypatch.setattr(_receiver, "STARTUP_S", 0.6)
     monkeypatch.setattr(_receiver, "LEAD_OFF_S", 0.1)
     assert main(["record", f"virtual://?{options}", str(out), "--seconds", "0.2"]) == 1
     assert words in capsys.readouterr().err.splitlines()[-1]
@@ -128,7 +128,7 @@ def test_a_recording_that_is_stuck_in_part_succeeds_and_says_how_much(capsys, re
     ids=["marks", "garbage"],
 )
 def test_a_few_bytes_and_then_silence_get_the_right_cure(out, capsys, monkeypatch, record, sent, words):
-    monkeypatch.setattr(_receiver, "PATIENCE_S", 1.0)
+    monkeypatch.setattr(_receiver, "STARTUP_S", 1.0)
     monkeypatch.setattr(_receiver, "STALL_S", 0.2)
     assert record(sent, "--seconds", "0.2") == 1
     assert words in capsys.readouterr().err.splitlines()[-1]

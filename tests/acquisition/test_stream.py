@@ -14,7 +14,7 @@ import serial
 
 import ecglab
 from ecglab import EcgError, Recording, datasets, detect_beats
-from ecglab.acquisition import FrontEnd, Stream, VirtualBoard, _ports, _status, decode, list_ports
+from ecglab.acquisition import FrontEnd, Stream, VirtualBoard, _log, _ports, decode, list_ports
 from ecglab.metrics import score_beats
 
 
@@ -231,4 +231,4 @@ def test_usb_ports_are_listed_first_and_the_virtual_one_last(monkeypatch):
 
 def test_the_manual_lists_every_message():
     manual = (Path(__file__).parents[2] / "docs" / "acquisition.md").read_text(encoding="utf-8")
-    assert [code for code in (*_status._TEXTS, *ecglab.acquisition.FAULTS) if f"`{code}`" not in manual] == []
+    assert [code for code in (*_log._TEXTS, *ecglab.acquisition.FAULTS) if f"`{code}`" not in manual] == []
