@@ -12,13 +12,27 @@ from ecglab.errors import EcgError
 
 @dataclass(frozen=True)
 class Database:
+    """One of PhysioNet's databases.
+
+    Attributes
+    ----------
+    title, version
+        Its name and its version there.
+    fs
+        The sampling rate in Hz.
+    seconds
+        The length of a record in seconds.
+    annotators
+        The suffixes of the annotation files that the course uses.
+    credit
+        Its authors and its year.
+    """
+
     title: str
     version: str
     fs: float
     seconds: float
-    """The length of a record."""
     annotators: tuple[str, ...]
-    """The suffixes of the annotation files that the course uses."""
     credit: str
 
 
@@ -36,7 +50,18 @@ RECORD_NAME = re.compile(r"\w+(/[\w-]+)+", flags=re.ASCII)
 
 
 def folder() -> Path:
-    """The folder of databases: ECGLAB_DATA, or else the user's cache."""
+    """The folder in which the databases are kept.
+
+    Returns
+    -------
+    Path
+        The value of the environment variable ECGLAB_DATA, or else ecglab's folder in the user's cache.
+
+    Examples
+    --------
+    >>> folder().is_absolute()
+    True
+    """
     return Path(os.environ.get("ECGLAB_DATA") or user_cache_dir("ecglab")).expanduser().absolute()
 
 
@@ -58,9 +83,9 @@ def database_of(name: str, *, record: bool = True) -> str:
 
 
 def files_of(record: str) -> list[str]:
-    """A record's files. The header is fetched last, so no reader meets it without the rest."""
-    marks = () if record in NOISE_RECORDS.values() else DATABASES[database_of(record)].annotators
-    return [f"{record}.{suffix}" for suffix in ("dat", *marks, "hea")]
+    """A record's files. The header is fetched last, so no reader finds it without the rest."""
+    annotators = () if record in NOISE_RECORDS.values() else DATABASES[database_of(record)].annotators
+    return [f"{record}.{suffix}" for suffix in ("dat", *annotators, "hea")]
 
 
 def find(record: str) -> Path | None:

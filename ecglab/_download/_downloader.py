@@ -14,6 +14,8 @@ from ecglab._download._progress import DownloadBar, Progress
 from ecglab.errors import EcgError
 
 CONNECTIONS = 4
+POLL_S = 0.2  # on Windows, Ctrl-C cannot end an endless wait
+MOST_LISTED = 5  # names of records in a message
 
 
 class Downloader:
@@ -24,18 +26,21 @@ class Downloader:
     """
 
     def __init__(self, connections: int = CONNECTIONS) -> None:
-        self.sources, self.root = _source.sources(), _databases.roots()[-1]
-        self._connections, self._threads = connections, 0
+        self.sources = _source.sources()
+        self.root = _databases.roots()[-1]
+        self._connections = connections
+        self._threads = 0
         self._waiting: deque[tuple[str, Progress, Future[None]]] = deque()
-        self._lock, self._stop = threading.Lock(), threading.Event()
-        self.revive_sources()
+        self._lock = threading.Lock()
+        self._stop = threading.Event()
+        self.retry_sources()
 
-    def revive_sources(self, after_s: float = 0.0) -> None:
+    def retry_sources(self, after_s: float = 0.0) -> None:
         """If all sources have been down for `after_s`, try them again, since the network may be back."""
         times = [source.down_for_s for source in self.sources]
         if all(seconds is not None and seconds >= after_s for seconds in times):
             for source in self.sources:
-                source.revive()
+                source.mark_up()
 
     def records_of(self, name: str) -> list[str]:
         """The records that a name stands for: itself, or all those of a database."""
@@ -56,16 +61,22 @@ class Downloader:
         `progress` is called in the caller's thread. Without it, one bar is shown for all the records.
         """
         missing = [record for record in dict.fromkeys(records) if not _databases.find(record)]
+        # The threads send the arguments for `progress`, and the name of each record that has ended.
         events: queue.SimpleQueue[tuple[str, int, int] | str] = queue.SimpleQueue()
-        jobs, failed = {}, {}
+        jobs = {}
+        failed = {}
+
+        def announce_end(record: str, _job: Future[None]) -> None:
+            events.put(record)
+
         try:
             for record in missing:
                 jobs[record] = self.submit(record, lambda *report: events.put(report))
-                jobs[record].add_done_callback(partial(lambda name, _: events.put(name), record))
+                jobs[record].add_done_callback(partial(announce_end, record))
             with closing(DownloadBar(len(missing))) as bar:
                 while jobs:
                     try:
-                        event = events.get(timeout=0.2)  # on Windows, Ctrl-C cannot end an endless wait
+                        event = events.get(timeout=POLL_S)
                     except queue.Empty:
                         continue
                     if not isinstance(event, str):
@@ -116,5 +127,7 @@ def explain(failed: Mapping[str, EcgError]) -> str:
     cause = next((error for error in errors if isinstance(error, _store.Unreachable)), errors[0])
     if len(failed) == 1:
         return str(cause)
-    names = ", ".join(list(failed)[:5]) + (f" and {len(failed) - 5} more" if len(failed) > 5 else "")
+    names = ", ".join(list(failed)[:MOST_LISTED])
+    if len(failed) > MOST_LISTED:
+        names += f" and {len(failed) - MOST_LISTED} more"
     return f"{cause} Still missing: {names}."

@@ -14,7 +14,7 @@ from ecglab._download import _source
 from ecglab._download._downloader import Downloader
 from ecglab.recording import Recording
 
-PATIENCE_S = 3.0  # all the waiting of one process. Each lesson has a process of its own.
+TOTAL_WAIT_S = 3.0  # all the waiting of one process. Each lesson has a process of its own.
 RETRY_S = 20.0  # after which a record that failed is tried again, if it is asked for again
 
 
@@ -62,24 +62,26 @@ class _Requests:
 
     def __init__(self) -> None:
         self._downloader = Downloader()
-        self._patience_s = PATIENCE_S
+        self._wait_left_s = TOTAL_WAIT_S
         self._jobs: dict[str, Future[None]] = {}
         self._started: dict[str, float] = {}
         self._errors: dict[str, str] = {}  # an error stands until new bytes of its record arrive
         self._lock = threading.Lock()
 
     def ask(self, records: list[str]) -> Missing | None:
+        """Start the downloads, wait for as long as is left, and say why a record is still missing."""
         with self._lock:
-            self._downloader.revive_sources(after_s=RETRY_S)
+            self._downloader.retry_sources(after_s=RETRY_S)
             jobs = [self._job(record) for record in records]
             start = time.monotonic()
             # With downloads turned off, the jobs fail at once.
-            wait(jobs, max(self._patience_s, 0) if self._downloader.sources else None)
-            self._patience_s -= time.monotonic() - start
+            wait(jobs, max(self._wait_left_s, 0) if self._downloader.sources else None)
+            self._wait_left_s -= time.monotonic() - start
             missing = [self._state(record) for record in records if not _databases.find(record)]
-        return min(missing, key=lambda state: state.on_its_way, default=None)  # the worst news
+        return min(missing, key=lambda state: state.on_its_way, default=None)  # a failure before a download
 
     def _job(self, record: str) -> Future[None]:
+        """The record's download. One that has failed is started again once `RETRY_S` have passed."""
         job = self._jobs.get(record)
         if job and not job.done():
             return job
@@ -91,16 +93,14 @@ class _Requests:
         def on_bytes(_file: str, _done: int, _total: int) -> None:
             self._errors.pop(record, None)
 
-        self._jobs[record], self._started[record] = (
-            self._downloader.submit(record, on_bytes),
-            time.monotonic(),
-        )
+        self._jobs[record] = self._downloader.submit(record, on_bytes)
+        self._started[record] = time.monotonic()
         return self._jobs[record]
 
     def _state(self, record: str) -> Missing:
         job = self._jobs[record]
         if error := (job.exception() if job.done() else self._errors.get(record)):
             return Missing(record, str(error))
-        if not any(source.answers for source in self._downloader.sources):
+        if not any(source.has_answered for source in self._downloader.sources):
             return Missing(record, f"No server has sent {record} so far. Check the network.")
         return Missing(record, f"{record} is still being downloaded.", on_its_way=True)

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+# It is called with a file's name, the bytes so far, and the bytes in all (0 if unknown).
 Progress = Callable[[str, int, int], None]
-"""Told a file's name, the bytes so far, and the bytes in all (0 if unknown)."""
 
 
 class DownloadBar:
@@ -14,7 +14,8 @@ class DownloadBar:
     """
 
     def __init__(self, records: int) -> None:
-        self._records, self._finished = records, 0
+        self._records = records
+        self._finished = 0
         self._shares: dict[str, float] = {}
         self._bytes: dict[str, int] = {}
         self._bar: Any = None

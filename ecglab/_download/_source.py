@@ -11,6 +11,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import suppress
 from functools import cache
+from itertools import islice
 from urllib.parse import urlsplit
 
 import requests
@@ -21,26 +22,27 @@ PHYSIONET = ("https://physionet-open.s3.amazonaws.com", "https://physionet.org/f
 TIMEOUT_S = 10.0  # of silence
 PAUSES_S = (0.5, 1.0, 2.0, 4.0)  # between tries in a row that bring no new bytes
 LONGEST_PAUSE_S = 30.0  # however long a busy server asks us to stay away
-REST_S = 120.0  # for which a server that is down is passed over
+SKIP_DOWN_S = 120.0  # for which a server that is down is skipped
 CHUNK_BYTES = 8192  # a broken transfer loses its last chunk, and a slow server needs a second for one
+ERROR_PAGE_CHUNKS = 8  # no more of an error page is read
 
-Report = Callable[[int, int], None]
-"""Told the bytes so far, and the bytes in all (0 if unknown)."""
+Report = Callable[[int, int], None]  # called with the bytes so far, and the bytes in all (0 if unknown)
 
 
 class Failure(Exception):
     """A server did not deliver. The message completes a sentence that starts with the server's name."""
 
-    def __init__(self, message: str, cure: str = "Try again later.", *, pause_s: float = 0.0) -> None:
+    def __init__(self, message: str, remedy: str = "Try again later.", *, pause_s: float = 0.0) -> None:
         super().__init__(message)
-        self.cure, self.pause_s = cure, pause_s
+        self.remedy = remedy
+        self.pause_s = pause_s
 
 
 class Refused(Failure):
     """The server does not have the file, so asking again is useless."""
 
 
-class Silent(Failure):
+class NoAnswer(Failure):
     """No answer came at all."""
 
 
@@ -78,8 +80,7 @@ class Source:
         self.name = address
         with suppress(ValueError):
             self.name = urlsplit(address).netloc.rpartition("@")[2] or address  # without any password
-        self.answers = False
-        """Whether it has sent a list of checksums since it was last down."""
+        self.has_answered = False  # whether it has sent a list of checksums since it was last down
         self._address = address
         self._session = requests.Session()
         self._session.headers["Accept-Encoding"] = "identity"  # so that a range counts the file's own bytes
@@ -90,11 +91,12 @@ class Source:
 
     @property
     def down_for_s(self) -> float | None:
-        """For how long it has been passed over, or None if it is in use."""
+        """For how long it has been skipped, or None if it is in use."""
         elapsed = time.monotonic() - self._down_since
-        return elapsed if elapsed < REST_S else None
+        return elapsed if elapsed < SKIP_DOWN_S else None
 
-    def revive(self) -> None:
+    def mark_up(self) -> None:
+        """Stop skipping it."""
         self._down_since = -math.inf
 
     def checksum(self, folder: str, name: str, stop: threading.Event) -> str:
@@ -106,15 +108,17 @@ class Source:
             if self.down_for_s is None and folder not in self._checksums:
                 try:
                     self._checksums[folder] = self._get_checksums(folder, stop)
-                    self.answers = True
+                    self.has_answered = True
                 except Refused:
                     raise
                 except Failure as failure:
-                    self._fault, self._down_since, self.answers = failure, time.monotonic(), False
+                    self._fault = failure
+                    self._down_since = time.monotonic()
+                    self.has_answered = False
                     self._checksums.clear()
-                    raise Down(str(failure), failure.cure) from None
+                    raise Down(str(failure), failure.remedy) from None
             if self.down_for_s is not None:
-                raise Down(str(self._fault), self._fault.cure)
+                raise Down(str(self._fault), self._fault.remedy)
             if name not in self._checksums[folder]:
                 raise Refused(f"lists no file {folder.partition('/')[0]}/{name}", "Check the record's name.")
             return self._checksums[folder][name]
@@ -153,7 +157,7 @@ class Source:
             if not total and re.match(rb"[0-9a-f]{64} ", text) and not text.endswith(b"\n"):
                 raise Failure("sent a list of checksums that was cut short")
 
-        _retry(attempt, listing, stop, give_up_on_second=Silent)
+        _retry(attempt, listing, stop, give_up_on_second=NoAnswer)
         text = listing.getvalue().decode("utf-8", "replace")
         rows = re.findall(r"^([0-9a-f]{64}) [ *]?(.+?)\r?$", text, flags=re.MULTILINE)
         if not rows:
@@ -163,9 +167,10 @@ class Source:
     def _receive(self, path: str, file: io.BufferedIOBase, report: Report, stop: threading.Event) -> int:
         """Ask once for the rest of `file`. Return its full size, or 0 if the server does not say."""
         start = file.seek(0, os.SEEK_END)
-        with self._ask(path, {"Range": f"bytes={start}-"} if start else {}) as response:
+        with self._request(path, {"Range": f"bytes={start}-"} if start else {}) as response:
             if response.status_code == requests.codes.ok:  # also from a server that ignores the range
-                file.truncate(file.seek(0))
+                file.seek(0)
+                file.truncate()
                 length = response.headers.get("Content-Length", "")
                 total = int(length) if length.isdecimal() else 0
             elif span := re.fullmatch(rf"bytes {start}-\d+/(\d+)", response.headers.get("Content-Range", "")):
@@ -188,7 +193,7 @@ class Source:
             raise Failure("cut short the transfer")
         return total
 
-    def _ask(self, path: str, headers: dict[str, str]) -> requests.Response:
+    def _request(self, path: str, headers: dict[str, str]) -> requests.Response:
         """The start of the answer, within `TIMEOUT_S`.
 
         The timeout of `requests` is not enough. It leaves out the look-up of the name, and it starts again
@@ -196,8 +201,9 @@ class Source:
         """
         answer: Future[requests.Response] = Future()
 
-        def ask() -> None:
-            url, timeout = f"{self._address}/{path}", (TIMEOUT_S / 3, TIMEOUT_S)
+        def send() -> None:
+            url = f"{self._address}/{path}"
+            timeout = (TIMEOUT_S / 3, TIMEOUT_S)  # to connect, and to read
             try:
                 answer.set_result(self._session.get(url, headers=headers, stream=True, timeout=timeout))
             except Exception as error:
@@ -207,27 +213,27 @@ class Source:
             if not late.exception():
                 late.result().close()
 
-        threading.Thread(target=ask, daemon=True).start()
-        silent = Silent("did not answer", "Check the network, and try again.")
+        threading.Thread(target=send, daemon=True).start()
+        no_answer = NoAnswer("did not answer", "Check the network, and try again.")
         if not wait([answer], TIMEOUT_S).done:
             answer.add_done_callback(discard)
-            raise silent
+            raise no_answer
         try:
             return answer.result()
         except requests.exceptions.SSLError:
-            cure = "If this network needs a login, log in. Check this computer's clock too."
-            raise Silent("did not make a secure connection", cure) from None
+            remedy = "If this network needs a login, log in. Check this computer's clock too."
+            raise NoAnswer("did not make a secure connection", remedy) from None
         except ValueError:  # `requests` raises its errors for a bad address as this type too
             raise EcgError("ECGLAB_MIRROR must be an address that starts with http:// or https://.") from None
         except OSError:
-            raise silent from None
+            raise no_answer from None
 
 
 def _failure_of(response: requests.Response) -> Failure:
     with suppress(requests.RequestException):  # the connection can be used again once the page is read
-        for _ in zip(range(8), response.iter_content(CHUNK_BYTES), strict=False):
-            pass
-    status, pause = response.status_code, response.headers.get("Retry-After", "")
+        list(islice(response.iter_content(CHUNK_BYTES), ERROR_PAGE_CHUNKS))
+    status = response.status_code
+    pause = response.headers.get("Retry-After", "")
     if status >= 500 or status in (requests.codes.request_timeout, requests.codes.too_many_requests):
         return Failure(f"answered {status}", pause_s=float(pause) if pause.isdecimal() else 0.0)
     return Refused(f"answered {status}", "Try again later, or check ECGLAB_MIRROR if it is set.")
@@ -241,18 +247,23 @@ def _retry(
     give_up_on_second: type[Failure],
 ) -> None:
     """Call `attempt` until it succeeds. The pauses start afresh whenever `file` is longer than ever."""
-    pauses, longest, warned = iter(PAUSES_S), file.seek(0, os.SEEK_END), False
+    pauses = iter(PAUSES_S)
+    longest = file.seek(0, os.SEEK_END)
+    serious_failures = 0
     while not stop.is_set():
         try:
             return attempt()
         except Refused:
             raise
         except Failure as failure:
-            if (size := file.seek(0, os.SEEK_END)) > longest:
-                pauses, longest = iter(PAUSES_S), size
-            pause, serious = next(pauses, None), isinstance(failure, give_up_on_second)
-            if pause is None or (serious and warned):
+            size = file.seek(0, os.SEEK_END)
+            if size > longest:
+                longest = size
+                pauses = iter(PAUSES_S)
+            if isinstance(failure, give_up_on_second):
+                serious_failures += 1
+            pause = next(pauses, None)
+            if pause is None or serious_failures == 2:
                 raise
-            warned = warned or serious
             stop.wait(max(pause, min(failure.pause_s, LONGEST_PAUSE_S)))
     raise CancelledError

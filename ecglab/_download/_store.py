@@ -31,7 +31,8 @@ class Unreachable(EcgError):
 def download(name: str, root: Path, sources: Sequence[Source], report: Report, stop: threading.Event) -> None:
     """Fetch a file such as "mitdb/100.dat" into `root`, from the first of the `sources` that delivers it."""
     database, _, rest = name.partition("/")
-    folder, target = f"{database}/{DATABASES[database].version}", root / name
+    folder = f"{database}/{DATABASES[database].version}"
+    target = root / name
     if target.is_file():
         return
     if not sources:
@@ -59,8 +60,8 @@ def download(name: str, root: Path, sources: Sequence[Source], report: Report, s
     causes = ", and ".join(f"{server} {failure}" for server, failure in failures.items())
     specific = [failure for failure in failures.values() if not isinstance(failure, Down)]
     if specific:
-        raise EcgError(f"Could not download {name}: {causes}. {specific[-1].cure}")
-    raise Unreachable(f"Cannot download recordings: {causes}. {[*failures.values()][-1].cure}")
+        raise EcgError(f"Could not download {name}: {causes}. {specific[-1].remedy}")
+    raise Unreachable(f"Cannot download recordings: {causes}. {[*failures.values()][-1].remedy}")
 
 
 @contextmanager
@@ -87,7 +88,8 @@ def _claim(target: Path, report: Report, stop: threading.Event) -> Iterator[Path
 
 def _acquire(lock: filelock.BaseFileLock, part: Path, report: Report, stop: threading.Event) -> bool:
     """Wait for the lock. Return False if this disk has no locks, or if the holder seems to be suspended."""
-    size, changed = _size(part), time.monotonic()
+    size = _size(part)
+    changed = time.monotonic()
     while time.monotonic() - changed < STUCK_S:
         try:
             lock.acquire(timeout=0)
@@ -97,8 +99,10 @@ def _acquire(lock: filelock.BaseFileLock, part: Path, report: Report, stop: thre
                 raise CancelledError from None
         except (OSError, NotImplementedError):
             break
-        if (now := _size(part)) not in (0, size):
-            size, changed = now, time.monotonic()
+        new_size = _size(part)
+        if new_size not in (0, size):
+            size = new_size
+            changed = time.monotonic()
             report(size, 0)
     return False
 

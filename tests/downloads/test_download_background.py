@@ -21,7 +21,7 @@ STAND_IN = simulate.ecg(5, 360).recording
 def waits(monkeypatch):
     """The time limits with which a lesson waited. It has little patience."""
     limits, wait = [], _on_demand.wait
-    monkeypatch.setattr(_on_demand, "PATIENCE_S", 0.05)
+    monkeypatch.setattr(_on_demand, "TOTAL_WAIT_S", 0.05)
     monkeypatch.setattr(_on_demand, "wait", lambda jobs, limit: limits.append(limit) or wait(jobs, limit))
     return limits
 
@@ -61,7 +61,7 @@ def test_twenty_records_share_one_wait_and_then_arrive(mirror, waits):
 
 
 def test_a_quick_download_is_used_at_once(mirror, monkeypatch):
-    monkeypatch.setattr(_on_demand, "PATIENCE_S", PATIENCE_S)
+    monkeypatch.setattr(_on_demand, "TOTAL_WAIT_S", PATIENCE_S)
     assert caption().endswith("(real)")
 
 
@@ -71,7 +71,7 @@ def test_nothing_is_on_its_way_while_no_server_answers(mirror, waits):
 
 
 def test_a_dead_network_is_tried_once_for_all_records_and_again_later(mirror, monkeypatch):
-    monkeypatch.setattr(_on_demand, "PATIENCE_S", PATIENCE_S)
+    monkeypatch.setattr(_on_demand, "TOTAL_WAIT_S", PATIENCE_S)
     mirror.faults["SHA256SUMS.txt"] = "silent"
     mirror.go_on.set()  # so it hangs up at once
     assert all("could not be had" in caption(f"mitdb/{number}") for number in range(100, 120))

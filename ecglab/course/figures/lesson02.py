@@ -1,4 +1,4 @@
-"""The analog front end."""
+"""Pictures for the lesson on the analog front end."""
 
 from collections.abc import Sequence
 
@@ -10,9 +10,28 @@ from ecglab.errors import EcgError
 from ecglab.recording import Recording
 from ecglab.ui import COLORS, panels, show_source
 
+_INK = COLORS["ink"]
+_FILL = "#DCECF6"
+
 
 def plot_output(axes: Sequence[Axes], front: FrontEnd, rec: Recording) -> None:
-    """The voltage at the converter's pin: over its whole range, and one beat magnified."""
+    """Draw the voltage at the converter's pin: over its whole range, and with one beat magnified.
+
+    Parameters
+    ----------
+    axes
+        One for each of the two views.
+    front
+        The circuit.
+    rec
+        The ECG on the skin, in mV.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ecglab import simulate
+    >>> plot_output(Figure().subplots(1, 2), FrontEnd(off=["notch"]), simulate.ecg(2, 500).recording)
+    """
     time, volts = front.amplify(rec)
     for ax in axes:
         ax.axhspan(-1, 0, color="0.9", linewidth=0)
@@ -29,7 +48,19 @@ def plot_output(axes: Sequence[Axes], front: FrontEnd, rec: Recording) -> None:
 
 
 def plot_bode(front: FrontEnd) -> None:
-    """The gain and the phase of each filter, and of the three in a row."""
+    """Draw the gain and the phase of each filter, and of the three in a row.
+
+    Parameters
+    ----------
+    front
+        The circuit.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> plot_bode(FrontEnd(mains=60))
+    >>> plt.close()
+    """
     hertz = np.union1d(np.geomspace(0.005, 1000, 400), np.arange(40, 70, 0.1))
     gain_ax, phase_ax = panels(2, height=5, heights=(3, 2)).axes()
     curves = {name: front.response(hertz, name) for name in ("high-pass", "low-pass", "notch")}
@@ -47,11 +78,27 @@ def plot_bode(front: FrontEnd) -> None:
 
 
 def plot_notches(ax: Axes, yours: FrontEnd, others: Sequence[FrontEnd]) -> None:
-    """The notch of one build, over those of other builds."""
+    """Draw the notch of one build over those of other builds.
+
+    Parameters
+    ----------
+    ax
+        Where to draw.
+    yours
+        The build that stands out.
+    others
+        The builds behind it, in grey.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> builds = [FrontEnd().with_tolerances(seed=seed) for seed in range(4)]
+    >>> plot_notches(Figure().subplots(), builds[0], builds[1:])
+    """
     hertz = np.arange(35, 70.01, 0.1)
-    lines = [ax.plot(hertz, _decibels(f.response(hertz, "notch")), color="0.75", lw=0.8) for f in others]
-    if lines:
-        lines[0][0].set_label("the class's")
+    for number, other in enumerate(others):
+        label = "the class's" if number == 0 else None
+        ax.plot(hertz, _decibels(other.response(hertz, "notch")), color="0.75", linewidth=0.8, label=label)
     ax.plot(hertz, _decibels(yours.response(hertz, "notch")), linewidth=2, label="yours")
     ax.axvline(yours.mains, color=COLORS["red"], linestyle=":", label="mains")
     ax.set(xlim=(35, 70), ylim=(-60, 0), xlabel="Frequency (Hz)", ylabel="Gain of the notch (dB)")
@@ -63,8 +110,13 @@ def plot_chain(ax: Axes) -> None:
 
     Parameters
     ----------
-    ax : matplotlib.axes.Axes
+    ax
         Wide, empty axes.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> plot_chain(Figure(figsize=(9, 2)).subplots())
     """
     stages = {
         "Difference\namplifier": "removes\nthe hum",
@@ -76,7 +128,7 @@ def plot_chain(ax: Axes) -> None:
     }
     for place, (name, job) in enumerate(stages.items()):
         x = 2 * place
-        ax.fill([x, x + 1.6, x + 1.6, x], [-0.6, -0.6, 0.6, 0.6], facecolor="#DCECF6", edgecolor=_INK)
+        ax.fill([x, x + 1.6, x + 1.6, x], [-0.6, -0.6, 0.6, 0.6], facecolor=_FILL, edgecolor=_INK)
         _label(ax, x + 0.8, 0, name)
         _label(ax, x + 0.8, -1.15, job, color="0.35")
         _arrow(ax, x + 1.6, x + 2, 0)
@@ -93,10 +145,15 @@ def plot_circuit(ax: Axes, stage: str) -> None:
 
     Parameters
     ----------
-    ax : matplotlib.axes.Axes
+    ax
         Empty axes.
-    stage : str
+    stage
         "difference amplifier", "low-pass", "high-pass", "second amplifier", "converter" or "skin".
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> plot_circuit(Figure().subplots(), "high-pass")
     """
     drawings = {
         "difference amplifier": _difference_amplifier,
@@ -113,15 +170,14 @@ def plot_circuit(ax: Axes, stage: str) -> None:
     ax.set_axis_off()
 
 
-# In the drawings, a point (x, y) is the complex number x + yj, so that a multiplication turns a symbol.
-_INK = COLORS["ink"]
+# In the drawings, a point (x, y) is the complex number x + yj, so that a multiplication rotates a symbol.
 
 
 def _wire(ax: Axes, *points: complex) -> None:
     ax.plot(np.real(points), np.imag(points), color=_INK, linewidth=1.3, clip_on=False)
 
 
-def _joint(ax: Axes, point: complex) -> None:
+def _junction(ax: Axes, point: complex) -> None:
     ax.plot(point.real, point.imag, "o", color=_INK, markersize=4)
 
 
@@ -135,7 +191,8 @@ def _arrow(ax: Axes, start: float, end: float, y: float) -> None:
 
 def _part(ax: Axes, kind: str, start: complex, end: complex) -> None:
     """A resistor ("R") or a capacitor ("C"), with its wires."""
-    middle, direction = (start + end) / 2, (end - start) / abs(end - start)
+    middle = (start + end) / 2
+    direction = (end - start) / abs(end - start)
     if kind == "R":
         zigzag = np.linspace(-0.42, 0.42, 13) + 0.14j * np.sin(np.arange(13) * np.pi / 2)
         _wire(ax, start, *(middle + direction * zigzag), end)
@@ -150,15 +207,15 @@ def _ground(ax: Axes, point: complex) -> None:
         _wire(ax, point - depth - half, point - depth + half)
 
 
-def _triangle(ax: Axes, x: float) -> None:
+def _amplifier_symbol(ax: Axes, x: float) -> None:
     """An amplifier with its inputs at (x, 0.5) and (x, -0.5), and its output at (x + 1.8, 0)."""
-    ax.fill([x, x + 1.8, x], [1, 0, -1], facecolor="#DCECF6", edgecolor=_INK, linewidth=1.3)
+    ax.fill([x, x + 1.8, x], [1, 0, -1], facecolor=_FILL, edgecolor=_INK, linewidth=1.3)
     _label(ax, x + 0.22, 0.5, "+")
     _label(ax, x + 0.22, -0.5, "−")
 
 
 def _difference_amplifier(ax: Axes) -> None:
-    _triangle(ax, 0)
+    _amplifier_symbol(ax, 0)
     for sign, arm, rail in ((1, "left arm", "upper rail"), (-1, "right arm", "lower rail")):
         _wire(ax, -1 + sign * 0.5j, sign * 0.5j)
         _label(ax, -1.1, sign * 0.5, arm, ha="right")
@@ -172,7 +229,7 @@ def _difference_amplifier(ax: Axes) -> None:
 def _filter(ax: Axes, first: str, second: str) -> None:
     _part(ax, first, 0, 2)
     _wire(ax, 2, 2.8)
-    _joint(ax, 2)
+    _junction(ax, 2)
     _part(ax, second, 2, 2 - 1.6j)
     _ground(ax, 2 - 1.6j)
     _label(ax, -0.1, 0, "input", ha="right")
@@ -184,7 +241,7 @@ def _filter(ax: Axes, first: str, second: str) -> None:
 
 
 def _second_amplifier(ax: Axes) -> None:
-    _triangle(ax, 0)
+    _amplifier_symbol(ax, 0)
     _wire(ax, -1.4 + 0.5j, 0.5j)
     _wire(ax, -0.5j, -0.5 - 0.5j, -0.5 - 1.5j)
     _wire(ax, 1.8, 2.9)
@@ -193,8 +250,8 @@ def _second_amplifier(ax: Axes) -> None:
     _part(ax, "R", -2.3 - 1.5j, -0.5 - 1.5j)
     _wire(ax, -2.3 - 1.5j, -2.3 - 1.8j)
     _ground(ax, -2.3 - 1.8j)
-    _joint(ax, 2.3)
-    _joint(ax, -0.5 - 1.5j)
+    _junction(ax, 2.3)
+    _junction(ax, -0.5 - 1.5j)
     _label(ax, -1.5, 0.5, "input", ha="right")
     _label(ax, 3, 0, "output = 83 × input", ha="left")
     _label(ax, 0.9, -1.95, "820 kΩ")
@@ -206,23 +263,24 @@ def _converter(ax: Axes) -> None:
     _part(ax, "R", 1.4j, 0)
     _part(ax, "R", 0, -1.4j)
     _ground(ax, -1.4j)
-    _joint(ax, 0)
+    _junction(ax, 0)
     _label(ax, 0, 1.65, "5 V")
     for height in (0.7, -0.7):
         _label(ax, -0.3, height, "10 kΩ", ha="right")
     _wire(ax, 0, 1.6)
     _label(ax, 0.85, 0.25, "2.5 V")
-    ax.plot(1.95 + 0.35 * np.cos(turn := np.linspace(0, 2 * np.pi, 40)), 0.35 * np.sin(turn), color=_INK)
+    angles = np.linspace(0, 2 * np.pi, 40)
+    ax.plot(1.95 + 0.35 * np.cos(angles), 0.35 * np.sin(angles), color=_INK)
     _label(ax, 1.95, 0, "+")
     _wire(ax, 1.95 + 0.35j, 1.95 + 1.1j)
     _label(ax, 1.95, 1.35, "from the low-pass")
     _label(ax, 1.95, -0.8, "level shift")
     _wire(ax, 2.3, 3.6, 4.4 + 0.4j)
     _wire(ax, 4.4, 5.4)
-    _joint(ax, 3.6)
-    _joint(ax, 4.4)
+    _junction(ax, 3.6)
+    _junction(ax, 4.4)
     _label(ax, 4, -0.95, "a switch takes\none sample")
-    ax.fill([5.4, 7.4, 7.4, 5.4], [-0.8, -0.8, 0.8, 0.8], facecolor="#DCECF6", edgecolor=_INK)
+    ax.fill([5.4, 7.4, 7.4, 5.4], [-0.8, -0.8, 0.8, 0.8], facecolor=_FILL, edgecolor=_INK)
     ax.step(np.linspace(5.7, 7.1, 6), [-0.5, -0.5, -0.25, 0, 0.25, 0.5], color=_INK)
     _label(ax, 6.4, -1.35, "it is rounded\nto a step")
     _arrow(ax, 7.4, 8.1, 0)
@@ -236,12 +294,12 @@ def _skin(ax: Axes) -> None:
     for y, name, sign in ((1.1, "left arm", 1), (-1.1, "right arm", -1)):
         _part(ax, "R", 1j * y, 3.2 + 1j * y)
         _label(ax, 1.6, y + 0.45, f"skin of the {name}")
-        _joint(ax, 3.2 + 1j * y)
+        _junction(ax, 3.2 + 1j * y)
         _part(ax, "C", 3.2 + 1j * y, 3.2 + 1j * (y - 1.1))
         _ground(ax, 3.2 + 1j * (y - 1.1))
         _label(ax, 3.65, y - 0.55, "cable", ha="left")
         _wire(ax, 3.2 + 1j * y, 5 + 1j * y, 5 + sign * 0.5j, 5.6 + sign * 0.5j)
-    _triangle(ax, 5.6)
+    _amplifier_symbol(ax, 5.6)
     _wire(ax, 7.4, 8)
     ax.set(xlim=(-1.8, 8.1), ylim=(-2.5, 1.8))
 

@@ -1,7 +1,8 @@
-"""Serial acquisition."""
+"""Pictures for the lesson on serial acquisition."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,40 +12,77 @@ from ecglab._core.gaps import runs
 from ecglab.recording import Recording
 from ecglab.ui import COLORS, panels, plot_trace
 
-# A data frame's fields: the first byte, the byte after the last, and a tint.
+_BITS_PER_BYTE = 10  # on the wire: a start bit, eight data bits and a stop bit
+_FRAMING_BITS = {0: "start", 9: "stop"}
+# A data frame's fields: the first byte, the byte after the last, the bytes in each number, and a tint.
 _FIELDS = {
-    "sync": (0, 2, "grey"),
-    "kind": (2, 3, "purple"),
-    "counter": (3, 7, "orange"),
-    "ten samples of two bytes": (7, 27, "sky"),
-    "CRC": (27, 29, "green"),
+    "sync": (0, 2, 2, "grey"),
+    "kind": (2, 3, 1, "purple"),
+    "counter": (3, 7, 4, "orange"),
+    "ten samples of two bytes": (7, 27, 2, "sky"),
+    "CRC": (27, 29, 2, "green"),
 }
 
 
 def plot_wire(data: bytes, baud: int) -> None:
-    """The voltage on a serial wire while it carries a few bytes."""
-    ax, ms = panels(height=2.3).axes(), 1000 / baud
-    levels = [level for byte in data for level in (0, *(byte >> bit & 1 for bit in range(8)), 1)]
-    edges = np.arange(-1, len(levels) + 2) * ms
-    ax.stairs(5 * np.array([1, *levels, 1]), edges, baseline=None, linewidth=1.5)
+    """Draw the voltage on a serial wire while it carries a few bytes.
+
+    Parameters
+    ----------
+    data
+        The bytes.
+    baud
+        The speed of the link in bits a second.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> plot_wire(b"5", 9600)
+    >>> plt.close()
+    """
+    ax = panels(height=2.3).axes()
+    bit_ms = 1000 / baud
+    levels = []
+    for byte in data:
+        data_bits = [(byte >> bit) & 1 for bit in range(8)]  # the lowest bit goes first
+        levels += [0, *data_bits, 1]
+    edges = np.arange(-1, len(levels) + 2) * bit_ms
+    ax.stairs(5 * np.array([1, *levels, 1]), edges, baseline=None, linewidth=1.5)  # an idle wire is high
+    style: dict[str, Any] = {"ha": "center", "va": "center", "size": 8}
     for place, level in enumerate(levels):
-        if place % 10 in (0, 9):
-            ax.axvspan(place * ms, (place + 1) * ms, color="0.88", linewidth=0, zorder=0)
-        word = {0: "start", 9: "stop"}.get(place % 10)
-        ax.text(
-            (place + 0.5) * ms, 2.5, word or level, ha="center", va="center", size=8, rotation=90 * bool(word)
-        )
+        middle = (place + 0.5) * bit_ms
+        if word := _FRAMING_BITS.get(place % _BITS_PER_BYTE):
+            ax.axvspan(place * bit_ms, (place + 1) * bit_ms, color="0.88", linewidth=0, zorder=0)
+            ax.text(middle, 2.5, word, rotation=90, **style)
+        else:
+            ax.text(middle, 2.5, str(level), **style)
     for place, byte in enumerate(data):
-        ax.text((10 * place + 5) * ms, 5.6, f"{chr(byte)!r} is byte {byte}", ha="center")
-    ax.set(xlim=edges[[0, -1]], ylim=(-0.4, 6.6), yticks=(0, 5), xlabel="Time (ms)", ylabel="Wire (V)")
+        ax.text((place + 0.5) * _BITS_PER_BYTE * bit_ms, 5.6, f"{chr(byte)!r} is byte {byte}", ha="center")
+    ax.set(xlim=(edges[0], edges[-1]), ylim=(-0.4, 6.6), yticks=(0, 5), xlabel="Time (ms)", ylabel="Wire (V)")
 
 
 def plot_frame(frame: bytes, *, marked: Collection[int] = (), ax: Axes | None = None) -> None:
-    """A data frame's bytes in hexadecimal under their fields' names, with a ring round the `marked` ones."""
+    """Draw a data frame's bytes in hexadecimal, under the names of their fields.
+
+    Parameters
+    ----------
+    frame
+        The 29 bytes.
+    marked
+        The positions of bytes to draw a ring round.
+    ax
+        Where to draw. The default is a new figure.
+
+    Examples
+    --------
+    >>> from ecglab.acquisition.protocol import Data, encode
+    >>> import matplotlib.pyplot as plt
+    >>> plot_frame(encode(Data(counter=0, words=[512] * 10)), marked=[27, 28])
+    >>> plt.close()
+    """
     ax = ax or panels(height=1.7).axes()
-    for name, (start, stop, tint) in _FIELDS.items():
+    for name, (start, stop, size, tint) in _FIELDS.items():
         ax.text((start + stop) / 2, 1.2, name, ha="center", size=9)
-        size = 2 if stop - start == 20 else stop - start
         for left in range(start, stop, size):
             ax.add_patch(Rectangle((left, 0), size, 1, fc=(COLORS[tint], 0.35), ec="white", linewidth=2))
     for place, byte in enumerate(frame):
@@ -57,12 +95,38 @@ def plot_frame(frame: bytes, *, marked: Collection[int] = (), ax: Axes | None = 
 
 
 def plot_received(ax: Axes, sent: Recording, received: Recording, label: str) -> str:
-    """What arrived over what the virtual board measured, with the gaps shaded. Returns the tally in words."""
+    """Draw what arrived over what the virtual board measured, with the gaps shaded.
+
+    Parameters
+    ----------
+    ax
+        Where to draw.
+    sent
+        What the board measured.
+    received
+        What was decoded, in the same unit.
+    label
+        How it was sent, such as "frames".
+
+    Returns
+    -------
+    str
+        The numbers of missing and wrong samples, in words.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> sent = Recording(np.arange(250.0), 250, "counts")
+    >>> received = Recording([0, np.nan, np.nan, 4], 250, "counts")
+    >>> plot_received(Figure().subplots(), sent, received, "text")
+    'As text: 2 samples in gaps, 1 wrong or misplaced.'
+    """
     sent, received = (replace(rec, name="The virtual board", origin="simulated") for rec in (sent, received))
-    seconds, (low, high) = round(sent.duration), (sent.signal.min(), sent.signal.max())
+    seconds = round(sent.duration)
     plot_trace(sent, 0, seconds, ax=ax, label="measured", color="grey")
     plot_trace(received, 0, seconds, ax=ax, label=label, color="blue")
-    low, high = low - 0.5 * (high - low), high + 0.5 * (high - low)
+    margin = 0.5 * np.ptp(sent.signal)
+    low, high = sent.signal.min() - margin, sent.signal.max() + margin
     gaps = [
         (start / received.fs, (stop - start) / received.fs) for start, stop in runs(np.isnan(received.signal))
     ]
@@ -78,19 +142,24 @@ def plot_bits(ax: Axes, rows: Mapping[str, int | None], width: int, *, worth: bo
 
     Parameters
     ----------
-    ax : matplotlib.axes.Axes
+    ax
         Where to draw.
-    rows : mapping
+    rows
         The number for each row's label. None leaves the row empty.
-    width : int
+    width
         How many bits to show.
-    worth : bool, optional
+    worth
         Whether to write below each bit what it is worth.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> plot_bits(Figure().subplots(), {"600": 600, "600 & 255": 600 & 255}, 10, worth=True)
     """
-    notes = {"bit": (-0.3, range(width))} | (
-        {"worth": (len(rows) + 0.25, [2**k for k in range(width)])} if worth else {}
-    )
-    for label, (height, values) in notes.items():
+    scales = {"bit": (-0.3, list(range(width)))}  # the height and the numbers of each
+    if worth:
+        scales["worth"] = (len(rows) + 0.25, [2**position for position in range(width)])
+    for label, (height, values) in scales.items():
         ax.text(-0.2, height, label, ha="right", va="center", size=9, color="0.4")
         for position, value in enumerate(values):
             ax.text(width - position - 0.5, height, str(value), ha="center", va="center", size=9, color="0.4")
@@ -99,7 +168,8 @@ def plot_bits(ax: Axes, rows: Mapping[str, int | None], width: int, *, worth: bo
         if number is not None:
             for column, digit in enumerate(f"{number:0{width}b}"):
                 _draw_cell(ax, row, column, digit, "sky" if digit == "1" else None, 12)
-    ax.set(xlim=(-4, width + (4 if worth else 0.1)), ylim=(len(rows) + 0.6 * worth, -0.6))
+    right_margin, bottom_margin = (4, 0.6) if worth else (0.1, 0)
+    ax.set(xlim=(-4, width + right_margin), ylim=(len(rows) + bottom_margin, -0.6))
     ax.set_axis_off()
 
 
@@ -110,12 +180,17 @@ def plot_bytes(
 
     Parameters
     ----------
-    ax : matplotlib.axes.Axes
+    ax
         Where to draw.
-    rows : mapping
+    rows
         For each row's label, its bytes. Each is a value, and a name from `ecglab.ui.COLORS` or None.
-    ring : tuple of int, optional
+    ring
         The row and the column of a byte to draw a ring round.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> plot_bytes(Figure().subplots(), {"sent": [(0xA5, "grey"), (0x5A, "grey"), (0x44, None)]}, ring=(0, 2))
     """
     width = max(map(len, rows.values()))
     for row, (label, cells) in enumerate(rows.items()):
@@ -123,7 +198,8 @@ def plot_bytes(
         for column, (byte, tint) in enumerate(cells):
             _draw_cell(ax, row, column, f"{byte:02X}", tint, min(11, 300 / width))
     if ring:
-        ax.add_patch(Rectangle(ring[::-1], 1, 0.9, fill=False, ec=COLORS["ink"], linewidth=2.5))
+        row, column = ring
+        ax.add_patch(Rectangle((column, row), 1, 0.9, fill=False, ec=COLORS["ink"], linewidth=2.5))
     ax.set(xlim=(-0.07 * width, width + 0.1), ylim=(len(rows), -0.1))
     ax.set_axis_off()
 
