@@ -46,7 +46,7 @@ def test_counts_are_scaled_to_fit_and_gaps_become_lead_off():
     ("fault", "words"),
     [
         ("corrupt", "Damaged"),
-        ("garbage", "Damaged|no samples"),
+        ("garbage", "Damaged|not samples"),
         ("lead_off", "came off"),
         ("rail", "at a rail"),
     ],
