@@ -12,7 +12,7 @@ have to grow with n. Since ψ(z) = -z exp(-z² / 2), all the exponentials join i
 
 We store log s_i, so that no step can make a scale negative. The chain rule then gives, for each example:
 
-    ∂h/∂z_i = (1 - z_i²) · E · (the product of all the other z)
+    ∂h/∂z_i = (1 - z_i²) · (the product of all the other z) · E
     ∂J/∂z_i = ∂J/∂h · ∂h/∂z_i
     ∂J/∂τ_i = ∂J/∂z_i · (-1 / s_i)
     ∂J/∂log s_i = ∂J/∂z_i · (-z_i)
@@ -57,7 +57,7 @@ class ProductForm(Form):
 
     def backward(self, hidden: Array, x: Array, activations: Activations, upstream: Array) -> Array:
         z, envelope, _ = activations
-        d_unit_d_z = (1 - z * z) * envelope * _product_of_others(z)
+        d_unit_d_z = (1 - z * z) * _product_of_others(z) * envelope
         d_loss_d_z = upstream * d_unit_d_z
         d_loss_d_shifts = d_loss_d_z.sum(axis=2) * (-1 / self.scales(hidden))  # summed over the examples
         d_loss_d_log_scales = -np.vecdot(d_loss_d_z, z)  # likewise
