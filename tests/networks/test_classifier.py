@@ -74,6 +74,12 @@ NAMES_IN_CODE = {
 }
 
 
+def test_preprocessing_takes_out_hum_and_wander():
+    ecg, time = simulate.ecg(10, 360).signal, np.arange(3600) / 360
+    noisy = ecg + 0.3 * np.sin(2 * np.pi * 60 * time) + 0.5 * np.sin(2 * np.pi * 0.1 * time)
+    assert np.std((features.preprocess(noisy, 360, mains=60) - ecg)[360:-360]) < 0.05
+
+
 def test_the_waveform_features_of_a_drawn_beat():
     corners = {"p_peak": (20, 0.2), "q": (40, -0.1), "r": (45, 1.0), "s": (50, -0.3), "t_peak": (80, 0.4)}
     signal = np.interp(np.arange(100), *np.transpose(list(corners.values())))
@@ -220,6 +226,13 @@ def test_a_narrow_qrs_is_no_block(lead):
     for patient in range(30, 36):
         heart = simulate.ecg(20, 250, lead=lead, patient=patient)
         assert not classify(heart.signal, 250, heart.beats).label.isin(["L", "R"]).any()
+
+
+@pytest.mark.parametrize("block", ["L", "R"])
+def test_most_simulated_blocks_are_found_and_on_their_own_side(block):
+    hearts = [simulate.ecg(8, 120, beat=block, lead=lead) for lead in ("I", "II", "V1", "V5")]
+    labels = [classify(heart.signal, 120, heart.beats).label.mode()[0] for heart in hearts]
+    assert labels.count(block) > 2 and set(labels) <= {block, "N"}  # one lead may not show a block
 
 
 def test_noise_and_too_few_beats_get_a_question_mark():
