@@ -10,6 +10,7 @@ from ecglab._widgets.usage import recording_usage
 from ecglab.course import challenge, mine
 from ecglab.course.exercises.lesson09 import CHALLENGE
 from ecglab.errors import EcgError
+from ecglab.wnn import train_window_denoiser
 
 NOTEBOOK = "09_a_network_of_wavelets.ipynb"
 SNR = "SNR is # dB"
@@ -171,15 +172,35 @@ def test_the_network_finds_a_soft_threshold(lesson):
     assert np.abs(small).max() < 0.01 and large > 0.15
 
 
-@pytest.mark.usefixtures("trained_once")
-def test_only_the_wide_network_beats_the_linear_filter(lesson):
-    caption, _ = press(lesson, "denoisers")
+def check_the_answer_to_experiment_7(caption):
     rivals = [
         number_in(caption, f"{name}, #") for name in ("difference", " 5 samples", "65 samples", "s network")
     ]
-    assert np.ptp(rivals) <= 0.5
-    assert np.subtract(rivals, number_in(caption, "no filter, #")) == pytest.approx(5, abs=0.5)
+    _, five_samples, _, papers = rivals
+    assert papers - five_samples == pytest.approx(0.5, abs=0.25)
+    assert np.ptp(rivals) < 1
+    assert np.subtract(rivals, number_in(caption, "no filter, #")) == pytest.approx(5, abs=0.75)
     assert number_in(caption, "train_denoiser, #") - max(rivals) == pytest.approx(2, abs=0.5)
+
+
+@pytest.mark.usefixtures("trained_once")
+def test_only_the_wide_network_is_clearly_ahead_of_the_linear_filters(lesson):
+    check_the_answer_to_experiment_7(press(lesson, "denoisers")[0])
+
+
+@pytest.mark.usefixtures("trained_once")
+def test_the_contest_of_denoisers_does_not_depend_on_rounding(lesson, monkeypatch):
+    """Another computer rounds differently, and a descent that stops too early magnifies the difference."""
+
+    def train_on_other_last_bits(noisy, clean, fs, *, callback, **options):
+        directions = np.random.default_rng(0).choice([-np.inf, np.inf], noisy.size)
+        return train_window_denoiser(np.nextafter(noisy, directions), clean, fs, **options)
+
+    usual, _ = press(lesson, "denoisers")
+    monkeypatch.setattr(wnn, "train_window_denoiser", train_on_other_last_bits)
+    disturbed, _ = press(lesson, "denoisers")
+    check_the_answer_to_experiment_7(disturbed)
+    assert number_in(disturbed, "s network, #") == pytest.approx(number_in(usual, "s network, #"), abs=0.15)
 
 
 @pytest.mark.usefixtures("trained_once")
