@@ -484,7 +484,7 @@ def train(
     batch
         The number of examples for each step. Several hundred train a large set much faster.
     weight_decay
-        Each step shrinks the weights by this share of the learning rate.
+        Each step multiplies the weights by `1 - weight_decay * learning rate`, which keeps them small.
     class_weights
         How much an example of each class counts, which is 1 for a class that is left out. "balanced" makes
         all classes count alike, however many examples they have.

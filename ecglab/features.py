@@ -34,11 +34,11 @@ from ecglab.recording import Positions, Signal, check_rate, check_signal
 __all__ = ["haar", "intervals", "nearest_waves", "preprocess", "rbp", "waveform", "windows"]
 
 # From the paper.
-FS = 360.0  # Hz; it counts in MIT-BIH's samples
+FS = 360.0  # Hz; MIT-BIH's rate, in whose samples the paper gives its lengths
 BEFORE, AFTER = 43, 84  # samples around R, 128 with R itself
 DETAIL_HZ = 45.0  # at 360 Hz, its third level of detail lies just below this
-HAAR_BEATS = 4  # are joined into 512 samples
-HAAR_LEVELS = 9  # halve those down to one
+HAAR_BEATS = 4  # the windows of this many beats are joined into 512 samples
+HAAR_LEVELS = 9  # each level halves the length, so nine leave one coefficient of the 512
 
 # Our choices, where the paper gives none.
 MOST_BITS = 16  # in a word of the reduced binary pattern

@@ -84,7 +84,7 @@ def interpolate(signal: Signal, positions: Floats) -> Signal:
 
 
 def interpolate_spline(signal: Signal, positions: Floats, *, padding: Padding = "edge") -> Signal:
-    """Like `interpolate`, by a cubic spline. It keeps the height of a sharp peak, and needs no gaps."""
+    """Like `interpolate`, by a cubic spline, which keeps the height of a sharp peak. Fill any gaps first."""
     mode = {"edge": "nearest", "reflect": "mirror", "zero": "grid-constant"}[padding]
     return map_coordinates(signal, positions.reshape(1, -1), order=3, mode=mode).reshape(positions.shape)
 

@@ -51,8 +51,12 @@ def denoiser(first: Recording | None = None) -> ipywidgets.Widget:
 
     Examples
     --------
-    >>> app = denoiser(simulate.ecg(6, 125).recording)
-    >>> app.close()
+    The app downloads the recorded noise that it lacks. This example turns that off.
+
+    >>> from unittest.mock import patch
+    >>> with patch.dict("os.environ", ECGLAB_OFFLINE="1"):
+    ...     app = denoiser(simulate.ecg(6, 125).recording)
+    ...     app.close()
     """
     return Denoiser(_default_recording() if first is None else first)
 

@@ -33,7 +33,11 @@ def quiz(*, seed: int | None = None) -> ipywidgets.Widget:
 
     Examples
     --------
-    >>> app = quiz(seed=1)
+    The app downloads the records that it lacks. This example turns that off.
+
+    >>> from unittest.mock import patch
+    >>> with patch.dict("os.environ", ECGLAB_OFFLINE="1"):
+    ...     app = quiz(seed=1)
     """
     return Quiz(seed)
 

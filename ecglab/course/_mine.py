@@ -116,7 +116,7 @@ def _fall_back_to_solution(name: str, reason: str) -> Part:
     """The course's solution, with a warning that says why the student's cannot run."""
     warning = (
         f"Your saved {name} cannot be used, so the course's ran in its place.\n{reason}\n"
-        "Mend the file, or run the exercise's cell again to save a new copy beside it."
+        "Correct the file, or run the exercise's cell again to save a new copy beside it."
     )
     return Part(find_exercise(name).solution, own=False, trouble=warning)
 

@@ -33,7 +33,7 @@ def ga_shrink(
     fs
         The sampling rate, in Hz.
     clean
-        The same signal without noise, for the paper's fitness. Without it the fitness is blind.
+        The same signal without noise, for the paper's fitness. Without it, the error is estimated.
     per_level
         Evolve one beta for each level, and not one for all.
     operators
@@ -75,7 +75,7 @@ class ThresholdSearch:
         The sampling rate, in Hz.
     clean
         The same signal without noise. With it, the fitness is the paper's: minus the RMSE. Without it, the
-        fitness is blind: minus the RMSE that Stein's risk estimate expects, if the noise is white.
+        fitness is minus the RMSE that Stein's risk estimate expects, if the noise is white.
     wavelet
         An orthogonal wavelet of PyWavelets. The default is the paper's.
     levels

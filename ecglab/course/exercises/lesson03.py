@@ -582,7 +582,7 @@ def _share_rescued(answer: Any, case: Case) -> float:
     if signal.shape != case.truth.shape:
         raise EcgError(
             f"Return {case.truth.size} samples, with NaN in the gaps. Yours has shape {signal.shape}. "
-            "Did you close a gap, or believe a damaged counter?"
+            "Did you close a gap, or trust a damaged counter?"
         )
     error = np.abs(signal - case.truth)
     return float(100 * (np.mean(error <= _SAME_MV) - _PENALTY * np.mean(error > _SAME_MV)))

@@ -92,9 +92,9 @@ def neuron_gradient(x: Signal, p: Signal, y: Signal) -> float:
 
 
 def pass_back(error: Signal, weights: Signal, hidden: Signal) -> Signal:
-    """The error of each hidden neuron, a row a beat. `weights` has a row a hidden neuron."""
-    blame = error @ weights.T
-    return blame * (hidden > 0)
+    """The error of each hidden neuron, with a row for each beat. `weights` has a row for each such neuron."""
+    upstream = error @ weights.T
+    return upstream * (hidden > 0)
 
 
 def name_or_pass(probabilities: Signal, threshold: float) -> Signal:
@@ -171,10 +171,10 @@ def _cascade_with(store: Callable[[Signal, Positions, Any], Any]) -> Callable[..
 
 
 def _forward_with(
-    inputs: Signal, network: Network, bend: Callable[[Signal], Signal]
+    inputs: Signal, network: Network, activation: Callable[[Signal], Signal]
 ) -> tuple[Signal, Signal]:
     w1, b1, w2, b2 = network
-    hidden = bend(inputs @ w1 + b1)
+    hidden = activation(inputs @ w1 + b1)
     return hidden, softmax(hidden @ w2 + b2)
 
 

@@ -6,6 +6,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ecglab._core.gaps import fill_gaps, restore_gaps
 from ecglab._core.pieces import in_pieces
+from ecglab._core.validation import SHORTEST_DETECTION_S
 from ecglab.beats import detect_beats
 from ecglab.denoising._tuned.noise import local_mean, noise_power
 from ecglab.denoising._tuned.templates import SimilarBeats
@@ -13,7 +14,6 @@ from ecglab.filters import remove_baseline, remove_mains
 from ecglab.recording import Positions, Signal, check_signal
 from ecglab.wavelets import decompose, levels_for
 
-MIN_SECONDS = 2.0  # what `detect_beats` needs
 STUCK_S = 1.5  # one value for so long is a loose lead, and says nothing of the noise
 FEWEST_SAMPLES = 32  # that are recorded and not stuck; with fewer the noise cannot be measured
 FAINT_WANDER = 0.01  # of the ECG's power; slow waves that are so weak are the heart's own
@@ -62,7 +62,7 @@ def denoise(signal: ArrayLike, fs: float) -> Signal:
     >>> metrics.snr(clean, denoise(simulate.add_noise(clean, 250, "white", 5), 250)) > 15
     True
     """
-    raw, fs = check_signal(signal, fs, min_seconds=MIN_SECONDS)
+    raw, fs = check_signal(signal, fs, min_seconds=SHORTEST_DETECTION_S)
     if np.isnan(raw).all():
         return raw.copy()
     result = in_pieces(lambda piece: _denoise_piece(piece, fs), raw, fs)

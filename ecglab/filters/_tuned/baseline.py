@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 from ecglab._core.gaps import fill_gaps, fill_gaps_at_baseline
 from ecglab._core.pieces import in_pieces
 from ecglab._core.resampling import resample
-from ecglab._core.validation import LOWEST_BEAT_FS
+from ecglab._core.validation import LOWEST_BEAT_FS, SHORTEST_DETECTION_S
 from ecglab.beats import detect_beats
 from ecglab.errors import EcgError
 from ecglab.filters._high_pass import high_pass
@@ -21,7 +21,6 @@ from ecglab.recording import Signal, check_signal
 
 WORKING_FS = 40.0  # Hz; ample for wander, and enough to tell one kind of beat from another
 MOST_MISSING = 0.6  # a sample at that rate is a gap if this share of the samples behind it is missing
-SHORTEST_S = 2.0  # what `detect_beats` needs
 FEWEST_BEATS = 4  # with fewer there is nothing to compare, and a high-pass is used instead
 FIRST_CUTOFF_HZ = 0.4  # of the first guess; below the 0.5 Hz at which bigeminy repeats at 60 a minute
 FIRST_CUTOFF_SHARE = 0.6  # of the heart rate, if that is lower, so that the first guess keeps a slow rhythm
@@ -76,7 +75,7 @@ def remove_baseline(signal: ArrayLike, fs: float) -> Signal:
 def _estimate_baseline(raw: Signal, fs: float) -> Signal:
     """The baseline of a few minutes of signal."""
     # Step 1: find the beats, and go down to a rate that is just high enough.
-    beat_times = detect_beats(raw, fs) / fs if raw.size >= SHORTEST_S * fs else np.empty(0)
+    beat_times = detect_beats(raw, fs) / fs if raw.size >= SHORTEST_DETECTION_S * fs else np.empty(0)
     filled = fill_gaps_at_baseline(raw, fs)
     offset = filled[0]
     factor = int(fs / WORKING_FS)
