@@ -7,6 +7,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_dir
 
+from ecglab._core.validation import check_type
 from ecglab.errors import EcgError
 
 
@@ -74,6 +75,7 @@ def roots() -> list[Path]:
 
 def database_of(name: str, *, record: bool = True) -> str:
     """The database in the name of a record or, if not `record`, of a database. A bad name is an error."""
+    check_type("The name", name, str, 'a text, such as "mitdb" or "mitdb/100"')
     database, _, rest = name.partition("/")
     if database not in DATABASES or (rest and not record):
         raise EcgError(f"There is no database in {name!r}. Choose one of {', '.join(DATABASES)}.")

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ecglab import _databases, _download, simulate
-from ecglab._core.validation import check_length
+from ecglab._core.validation import check_length, check_type
 from ecglab._databases import DATABASES, folder
 from ecglab._databases import Database as Database
 from ecglab._download import Progress
@@ -123,6 +123,7 @@ def load_or_simulate(name: str, *, stand_in: Recording | None = None) -> Recordi
         heart_rate = 58 + patient % 28  # beats a minute, at rest
         seconds = min(database.seconds, _STAND_IN_S)
         stand_in = simulate.ecg(seconds, database.fs, patient=patient, rate=heart_rate).recording
+    check_type("stand_in", stand_in, Recording, "a Recording, such as simulate.ecg(...).recording")
     return missing.label(stand_in)
 
 

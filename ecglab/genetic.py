@@ -14,7 +14,15 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
 from ecglab._core.callbacks import asks_to_stop, random_generator
-from ecglab._core.validation import check_bounds, check_choice, check_integer
+from ecglab._core.validation import (
+    check_bounds,
+    check_choice,
+    check_function,
+    check_integer,
+    check_probability,
+    check_start,
+    check_type,
+)
 from ecglab.errors import EcgError
 
 __all__ = ["CROSSOVERS", "MUTATIONS", "SELECTIONS", "ZOU", "Evolution", "Generation", "Operators", "evolve"]
@@ -89,8 +97,8 @@ class Operators:
         check_integer("cuts", self.cuts, 1)
         if self.selection != "elite" and self.elites >= self.population:
             raise EcgError("The elites fill the whole population. Keep fewer, to leave room for children.")
-        if not (0 <= self.crossover_rate <= 1 and 0 <= self.mutation_rate <= 1):
-            raise EcgError("crossover_rate and mutation_rate are chances. Give them as numbers from 0 to 1.")
+        check_probability("crossover_rate", self.crossover_rate)
+        check_probability("mutation_rate", self.mutation_rate)
         if self.bits is not None:
             check_integer("bits", self.bits, 1, _MOST_BITS)
             if self.crossover == "blend":
@@ -221,6 +229,8 @@ def evolve(
     array([ 2., -1.])
     """
     operators = operators or Operators()
+    check_type("operators", operators, Operators, "genetic.ZOU or your own genetic.Operators(...)")
+    check_function("fitness", fitness)
     low, high = check_bounds(bounds)
     check_integer("generations", generations, 0)
     rng = random_generator(seed)
@@ -269,11 +279,7 @@ def _first_population(
     """The given individuals and enough random ones, scaled to run from 0 to 1."""
     if start is None:
         return rng.random((size, low.size))
-    given = np.array(start, dtype=float, ndmin=2)
-    if given.shape[1:] != low.shape or not np.all((low <= given) & (given <= high)):
-        raise EcgError(
-            f"start must have a row of {low.size} genes for each individual, all within the bounds."
-        )
+    given = check_start(start, low, high)
     scaled = (given - low) / np.where(high > low, high - low, 1)
     return np.vstack([scaled, rng.random((max(size - len(given), 0), low.size))])
 

@@ -18,7 +18,15 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
 from ecglab._core.callbacks import asks_to_stop, random_generator
-from ecglab._core.validation import check_bounds, check_integer
+from ecglab._core.validation import (
+    check_array,
+    check_bounds,
+    check_function,
+    check_integer,
+    check_numbers,
+    check_start,
+    check_type,
+)
 from ecglab.errors import EcgError
 
 __all__ = ["ADLPSO", "PSO", "Flight", "Rules", "fly", "laplace_step"]
@@ -54,6 +62,11 @@ class Rules:
     first_beta, last_beta
         A jump is on average 1 / β of a coordinate's range. β changes linearly from the first round to the
         last.
+
+    References
+    ----------
+    Clerc and Kennedy, "The Particle Swarm: Explosion, Stability, and Convergence in a Multidimensional
+    Complex Space", 2002.
 
     Examples
     --------
@@ -148,9 +161,10 @@ def laplace_step(uniform: ArrayLike, beta: float, upward: float = 0.5) -> _Array
     >>> laplace_step([0.05, 0.5, 0.95], beta=1).round(2)
     array([-2.3,  0. ,  2.3])
     """
+    check_numbers(beta=beta, upward=upward)
     if not (beta > 0 and 0 <= upward <= 1):
         raise EcgError("beta must be above 0, and upward is a chance from 0 to 1.")
-    r = np.clip(np.asarray(uniform, dtype=float), _SMALLEST_CHANCE, 1 - _SMALLEST_CHANCE)
+    r = np.clip(check_array("uniform", uniform), _SMALLEST_CHANCE, 1 - _SMALLEST_CHANCE)
     with np.errstate(divide="ignore"):  # if `upward` is 0 or 1, one of the two cases is never chosen
         step_down = np.log(r / (1 - upward))
         step_up = -np.log((1 - r) / upward)
@@ -207,12 +221,12 @@ def fly(
     """
     low, high = check_bounds(bounds)
     check_integer("rounds", rounds, 0)
-    if not isinstance(rules, Rules):
-        raise EcgError(f"rules must be swarm.PSO, swarm.ADLPSO or your own swarm.Rules(...), not {rules!r}.")
+    check_type("rules", rules, Rules, "swarm.PSO, swarm.ADLPSO or your own swarm.Rules(...)")
+    check_function("loss", loss)
     rng = random_generator(seed)
     positions = rng.uniform(low, high, (rules.particles, low.size))
     if start is not None:
-        given = _check_start(start, low, high, rules.particles)
+        given = check_start(start, low, high, rules.particles)
         positions[: len(given)] = given
     losses = _score(loss, positions)
     if np.isinf(losses).all():
@@ -275,13 +289,3 @@ def _score(loss: Callable[[_Array], Any], positions: _Array) -> _Array:
     if values.size != len(positions) or np.any(values == -np.inf):
         raise EcgError("The loss function must return one finite number for each particle.")
     return np.where(np.isnan(values), np.inf, values).ravel()
-
-
-def _check_start(start: ArrayLike, low: _Array, high: _Array, most: int) -> _Array:
-    try:
-        given = np.array(start, dtype=float, ndmin=2)
-    except (TypeError, ValueError):
-        given = np.empty(0)
-    if given.shape[1:] != low.shape or len(given) > most or not np.all((low <= given) & (given <= high)):
-        raise EcgError(f"start must have up to {most} rows of {low.size} coordinates, all within the bounds.")
-    return given

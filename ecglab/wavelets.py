@@ -18,7 +18,7 @@ import pywt
 from numpy.typing import ArrayLike, NDArray
 
 from ecglab._core.gaps import fill_gaps
-from ecglab._core.validation import check_integer
+from ecglab._core.validation import check_integer, check_numbers
 from ecglab.errors import EcgError
 from ecglab.recording import Positions, Signal, check_rate, check_signal
 
@@ -150,7 +150,7 @@ class Decomposition:
         Parameters
         ----------
         details
-            Bands to use in place of `details`, with the same lengths. The approximation stays.
+            Detail bands to use in place of its own, with the same lengths. The approximation stays.
 
         Returns
         -------
@@ -225,6 +225,7 @@ def levels_for(fs: float, *, lowest: float = _LOWEST_HZ) -> int:
     >>> levels_for(360), levels_for(1000)
     (6, 8)
     """
+    check_numbers(lowest=lowest)
     if not 0 < lowest < check_rate(fs) / 2:
         raise EcgError(
             f"lowest must lie between 0 and half the sampling rate of {fs:g} Hz, not at {lowest} Hz."

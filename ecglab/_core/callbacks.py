@@ -13,7 +13,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ecglab._core.validation import check_integer
+from ecglab._core.validation import check_function, check_integer
 
 Progress = Callable[[float], object]
 
@@ -29,5 +29,6 @@ def asks_to_stop(callback: Callable[..., object] | None, *state: object, only_tr
     With `only_true`, other values that count as true, such as the list that `ax.plot` returns, do not end it.
     `bpnn.train` needs that, because programs for releases up to 0.2.0 could return anything to it.
     """
-    answer = callback(*state) if callback is not None else None
+    check_function("callback", callback, optional=True)
+    answer = callback(*state) if callable(callback) else None
     return (answer is True or answer is np.True_) if only_true else bool(answer)

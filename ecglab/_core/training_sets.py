@@ -18,7 +18,7 @@ def check_features(features: ArrayLike, *, columns: int | None = None) -> NDArra
         raise EcgError("The features must be numbers, as many in each row. Leave the labels out.") from None
     if rows.ndim != 2 or rows.shape[1] == 0:
         raise EcgError(
-            f"The features must be a table with a row an example, but their shape is {rows.shape}. "
+            f"The features must be a table with one row for each example, but their shape is {rows.shape}. "
             "For one example write [row], and for one feature column[:, None]."
         )
     if columns is not None and rows.shape[1] != columns:

@@ -1,10 +1,11 @@
-"""Checks of the arguments that many functions share. Each returns the value, or raises `EcgError`.
+"""Checks of the arguments that many functions share. Each raises `EcgError` for a bad value.
 
 A signal and its rate are checked by `ecglab.recording.check_signal`, which is public.
 """
 
 from collections.abc import Collection
-from numbers import Integral, Real
+from contextlib import suppress
+from numbers import Integral, Number, Real
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,41 @@ def check_integer(name: str, value: int, least: int, most: float = np.inf) -> in
     return int(value)
 
 
+def check_numbers(**arguments: Any) -> None:
+    """Refuse None, text and NaN, so that the caller can go on to compare these arguments with its limits."""
+    for name, value in arguments.items():
+        if not _is_numeric(value) or np.any(value != value):  # only NaN differs from itself
+            raise EcgError(f"{name} must be a number, not {value!r:.60}.")
+
+
+def check_array(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    """A number, or numbers in any shape, as an array. NaN is allowed."""
+    if values is not None:  # NumPy would turn it into NaN
+        with suppress(TypeError, ValueError):
+            return np.asarray(values, dtype=float)
+    raise EcgError(f"{name} must be a number or an array of numbers, not {values!r:.60}.")
+
+
+def check_type(name: str, value: object, kind: type, description: str) -> None:
+    """Refuse a value that is not of this `kind`. The `description` tells the user how to get one."""
+    if not isinstance(value, kind):
+        raise EcgError(f"{name} must be {description}, not {value!r:.60}.")
+
+
+def check_function(name: str, value: object, *, optional: bool = False) -> None:
+    """Refuse a value that cannot be called. An `optional` one may also be None or False."""
+    if not (callable(value) or (optional and not value)):
+        raise EcgError(f"{name} must be a function, not {value!r:.60}. Give its name, without brackets.")
+
+
+def check_seed(seed: Any) -> np.random.Generator:
+    """The generator for any seed that NumPy takes, such as a list of whole numbers."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise EcgError("seed must be a whole number from 0 up.") from None
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse a value that is not one of the `choices`."""
     if not isinstance(value, str) or value not in choices:
@@ -40,11 +76,10 @@ def check_frequency(name: str, value: float, *, below: float = np.inf) -> float:
     return float(value)
 
 
-def check_probability(name: str, value: float) -> float:
-    """A number from 0 to 1."""
-    if not (isinstance(value, Real) and 0 <= value <= 1):
+def check_probability(name: str, value: float) -> None:
+    """Refuse anything but a number from 0 to 1."""
+    if not (_is_numeric(value) and np.size(value) == 1 and 0 <= value <= 1):
         raise EcgError(f"{name} is a probability from 0 to 1, such as 0.9, not {value!r}.")
-    return float(value)
 
 
 def check_learning_rate(rate: float) -> float:
@@ -56,8 +91,8 @@ def check_learning_rate(rate: float) -> float:
 
 def check_length(seconds: float, fs: float) -> int:
     """The number of samples in `seconds`, which must be at least one."""
-    if not 1 <= seconds * check_rate(fs) < np.inf:
-        raise EcgError(f"{seconds} seconds hold no sample at {fs:g} Hz. Ask for a positive length.")
+    if not (_is_numeric(seconds) and 1 <= seconds * check_rate(fs) < np.inf):
+        raise EcgError(f"{seconds} seconds hold no sample at {fs:g} Hz. Give a positive length in seconds.")
     return round(seconds * fs)
 
 
@@ -101,15 +136,21 @@ def check_beats(signal: ArrayLike, fs: float, beats: ArrayLike) -> tuple[Signal,
 
 def check_bounds(bounds: ArrayLike) -> tuple[Signal, Signal]:
     """The lowest and the highest value of each variable of a search."""
-    try:
-        pairs = np.array(bounds, dtype=float, ndmin=2)
-    except (TypeError, ValueError):
-        pairs = np.empty(0)
+    pairs = _as_rows(bounds)
     if pairs.shape[1:] != (2,) or not pairs.size or not np.isfinite(pairs).all() or np.diff(pairs).min() < 0:
         raise EcgError(
             "bounds must be a finite pair (lowest, highest) for each variable, as in [(0, 1), (-5, 5)]."
         )
     return pairs[:, 0], pairs[:, 1]
+
+
+def check_start(start: ArrayLike, low: Signal, high: Signal, most: float = np.inf) -> Signal:
+    """Up to `most` points at which a search begins, with one row for each."""
+    points = _as_rows(start)
+    if points.shape[1:] != low.shape or len(points) > most or not np.all((low <= points) & (points <= high)):
+        rows = f"up to {most} rows" if most < np.inf else "rows"
+        raise EcgError(f"start must have {rows} of {low.size} numbers, all within the bounds.")
+    return points
 
 
 def as_numbers(values: Any) -> NDArray[np.float64] | None:
@@ -123,3 +164,16 @@ def as_numbers(values: Any) -> NDArray[np.float64] | None:
     except (TypeError, ValueError):  # such as rows of different lengths
         return None
     return array.astype(float) if array.ndim == 1 and array.dtype.kind in "iuf" else None
+
+
+def _as_rows(values: ArrayLike) -> NDArray[np.float64]:
+    """A table of numbers, or an empty array if the values make none."""
+    try:
+        return np.array(values, dtype=float, ndmin=2)
+    except (TypeError, ValueError):
+        return np.empty(0)
+
+
+def _is_numeric(value: Any) -> bool:
+    """Whether it is a number, or an array of numbers."""
+    return isinstance(value, Number) or getattr(getattr(value, "dtype", None), "kind", "O") in "biuf"

@@ -9,6 +9,7 @@ from contextlib import closing
 from functools import partial
 
 from ecglab import _databases
+from ecglab._core.validation import check_function
 from ecglab._download import _source, _store
 from ecglab._download._progress import DownloadBar, Progress
 from ecglab.errors import EcgError
@@ -44,7 +45,7 @@ class Downloader:
 
     def records_of(self, name: str) -> list[str]:
         """The records that a name stands for: itself, or all those of a database."""
-        database = _databases.database_of(name, record="/" in name)
+        database = _databases.database_of(name, record="/" in str(name))
         if name != database:
             return [name]
         lists = [root / name / "RECORDS" for root in _databases.roots()]
@@ -61,6 +62,8 @@ class Downloader:
         `progress` is called in the caller's thread. Without it, one bar is shown for all the records.
         """
         missing = [record for record in dict.fromkeys(records) if not _databases.find(record)]
+        if missing:
+            check_function("progress", progress, optional=True)
         # The threads send the arguments for `progress`, and the name of each record that has ended.
         events: queue.SimpleQueue[tuple[str, int, int] | str] = queue.SimpleQueue()
         jobs = {}

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import digamma
 
-from ecglab.denoising._thresholds import MIN_SECONDS, shrink, soft
+from ecglab.denoising._thresholds import MIN_SECONDS, check_parts, shrink, soft
 from ecglab.denoising._wavelet_entropy import energy_entropy
 from ecglab.recording import Signal, check_signal
 from ecglab.wavelets import Decomposition, decompose
@@ -94,6 +94,7 @@ def entropy_thresholds(parts: Decomposition) -> Signal:
     >>> entropy_thresholds(decompose(noise, 360, levels=3)).round()
     array([2., 2., 2.])
     """
+    check_parts(parts)
     thresholds = np.zeros(parts.levels)
     sigma = np.inf
     for band, gain in enumerate(parts.noise_gains):

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecglab._core.validation import check_numbers
 from ecglab.denoising._thresholds import (
     MIN_SECONDS,
     check_threshold,
@@ -42,6 +43,7 @@ def sure_risk(coefficients: ArrayLike, thresholds: ArrayLike, sigma: float) -> S
     >>> sure_risk([0.5, -1, 8], [0, 1], sigma=1)
     array([3.  , 1.25])
     """
+    check_numbers(sigma=sigma)
     sizes = np.sort(np.abs(finite_values(coefficients)))
     limits = check_threshold(thresholds)
     count_below = np.searchsorted(sizes, limits, side="right")

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecglab._core.validation import check_array, check_choice, check_type
 from ecglab.errors import EcgError
 from ecglab.recording import Signal
 from ecglab.wavelets import Decomposition
@@ -42,7 +43,7 @@ def soft(coefficients: ArrayLike, threshold: ArrayLike) -> Signal:
     >>> soft([-3, 0.5, 2], 1)
     array([-2.,  0.,  1.])
     """
-    values = np.asarray(coefficients, dtype=float)
+    values = check_array("coefficients", coefficients)
     limit = check_threshold(threshold)
     return values - np.clip(values, -limit, limit)  # equation 6
 
@@ -71,7 +72,7 @@ def hard(coefficients: ArrayLike, threshold: ArrayLike) -> Signal:
     >>> hard([-3, 0.5, 2], 1)
     array([-3.,  0.,  2.])
     """
-    values = np.asarray(coefficients, dtype=float)
+    values = check_array("coefficients", coefficients)
     return np.where(np.abs(values) < check_threshold(threshold), 0.0, values)  # equation 5
 
 
@@ -98,8 +99,8 @@ def shrink(parts: Decomposition, thresholds: ArrayLike, *, rule: Rule = "soft") 
     >>> shrink(decompose([4, 3, 1, 9], 100, wavelet="haar", levels=1), 1, rule="hard").round(6)
     array([3.5, 3.5, 1. , 9. ])
     """
-    if rule not in ("soft", "hard"):
-        raise EcgError(f'rule must be "soft" or "hard", not {rule!r}.')
+    check_parts(parts)
+    check_choice("rule", rule, ("soft", "hard"))
     limits = check_threshold(thresholds)
     if limits.shape not in ((), (1,), (parts.levels,)):
         raise EcgError(
@@ -143,13 +144,18 @@ def white_noise_levels(parts: Decomposition) -> Signal:
 
 def finite_values(coefficients: ArrayLike) -> Signal:
     """The coefficients as a flat array, without NaN."""
-    values = np.asarray(coefficients, dtype=float)
+    values = check_array("coefficients", coefficients)
     return values[np.isfinite(values)]
+
+
+def check_parts(parts: Decomposition) -> None:
+    """Refuse anything but a wavelet transform, such as the signal itself."""
+    check_type("parts", parts, Decomposition, "the result of wavelets.decompose(signal, fs)")
 
 
 def check_threshold(threshold: ArrayLike) -> Signal:
     """One threshold or several as an array, or an error if any is negative or NaN."""
-    limits = np.asarray(threshold, dtype=float)
+    limits = check_array("A threshold, or a factor of one,", threshold)
     if not np.all(limits >= 0):
         raise EcgError(f"A threshold, or a factor of one, must be zero or more, not {limits.min():g}.")
     return limits

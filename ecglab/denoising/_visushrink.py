@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecglab._core.validation import check_choice, check_numbers
 from ecglab.denoising._thresholds import (
     MIN_SECONDS,
     Rule,
@@ -13,7 +14,6 @@ from ecglab.denoising._thresholds import (
     shrink,
     white_noise_levels,
 )
-from ecglab.errors import EcgError
 from ecglab.recording import Signal, check_signal
 from ecglab.wavelets import decompose
 
@@ -42,6 +42,7 @@ def universal_threshold(sigma: float, size: int) -> float:
     >>> round(universal_threshold(1, 21600), 2)
     4.47
     """
+    check_numbers(size=size)
     return float(check_threshold(sigma) * np.sqrt(2 * np.log(max(size, 1))))
 
 
@@ -90,8 +91,7 @@ def visushrink(
     True
     """
     raw, fs = check_signal(signal, fs, min_seconds=MIN_SECONDS)
-    if noise not in ("finest", "each"):
-        raise EcgError(f'noise must be "finest" or "each", not {noise!r}.')
+    check_choice("noise", noise, ("finest", "each"))
     parts = decompose(raw, fs, wavelet=wavelet, levels=levels)
     if noise == "finest":
         sigmas = white_noise_levels(parts)

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import uniform_filter1d
 from scipy.special import entr
 
+from ecglab._core.validation import check_length
 from ecglab.denoising._thresholds import finite_values
 from ecglab.errors import EcgError
 from ecglab.recording import Signal, check_signal
-from ecglab.wavelets import Decomposition, decompose
+from ecglab.wavelets import decompose
 
 ROUNDING_ERROR = 1e-13  # of the largest energy; what a running sum leaves behind where there is none
 
@@ -36,7 +37,7 @@ def energy_shares(bands: Sequence[ArrayLike], *, per_coefficient: bool = False) 
     >>> energy_shares([[1, 1, -1], [1]]), energy_shares([[1, 1, -1], [1]], per_coefficient=True)
     (array([0.75, 0.25]), array([0.5, 0.5]))
     """
-    if isinstance(bands, Decomposition):
+    if not np.iterable(bands):
         raise EcgError("This takes a list of bands, such as [parts.known(j) for j in range(parts.levels)].")
     values = [finite_values(band) for band in bands]
     energy = np.array([np.sum(band**2) for band in values])  # equation 5
@@ -104,14 +105,13 @@ def sliding_entropy(
     1.0
     """
     raw, fs = check_signal(signal, fs)
-    if not 1 <= window * fs < np.inf:
-        raise EcgError(f"A window of {window} s holds no sample at {fs:g} Hz. Give its length in seconds.")
+    width = check_length(window, fs)
     parts = decompose(raw, fs, wavelet=wavelet, levels=levels, stationary=True)
     recorded = ~np.isnan(raw)
     squares = np.zeros((parts.levels, raw.size))
     for band in range(parts.levels):
         squares[band][recorded] = parts.known(band) ** 2
-    energy = uniform_filter1d(squares, min(round(window * fs), 2 * raw.size), axis=1)
+    energy = uniform_filter1d(squares, min(width, 2 * raw.size), axis=1)
     energy[energy < ROUNDING_ERROR * energy.max()] = 0
     return np.where(recorded, energy_entropy(energy.T), np.nan)
 

@@ -10,13 +10,12 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
+from ecglab._core.validation import check_type
 from ecglab.errors import EcgError
 from ecglab.files import _archive, _formats, _wfdb
 from ecglab.files._channel import Lead
 from ecglab.files._limits import check_bytes
-from ecglab.files._messages import (
-    EMPTY_FILE,
-)
+from ecglab.files._messages import EMPTY_FILE
 from ecglab.recording import Recording, check_rate
 
 
@@ -88,6 +87,7 @@ def read_uploaded(
     >>> read_uploaded({"lab.csv": b"Zeit (ms);EKG (mV)\n0;0,10\n4;0,92\n8;-0,21\n"})
     <Recording lab, lead EKG, 250 Hz: 0.012 s in mV>
     """
+    check_type("files", files, Mapping, 'the bytes of each file by its name, as in {"lab.csv": content}')
     check_bytes(sum(map(len, files.values())), "The upload")
     with _explaining_system_errors(), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         paths = _archive.safe_paths(files, Path(folder))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecglab._core.validation import check_function
 from ecglab.errors import EcgError
 from ecglab.recording import Signal, check_rate, check_signal
 
@@ -80,6 +81,7 @@ def impulse_test(method: Callable[[Signal], ArrayLike], fs: float) -> ImpulseRes
     >>> [impulse_test(LiveHighPass(500, cutoff=cutoff), 500).passed for cutoff in (0.05, 0.5)]
     [True, False]
     """
+    check_function("method", method)
     if check_rate(fs) * GUARD_S < 1:
         raise EcgError(f"The impulse test needs at least {1 / GUARD_S:g} samples a second, not {fs:g}.")
     start = round(SILENCE_S * fs)

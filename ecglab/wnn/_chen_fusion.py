@@ -11,7 +11,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecglab._core.validation import check_integer
+from ecglab._core.validation import check_integer, check_type
 from ecglab.errors import EcgError
 from ecglab.recording import Signal
 from ecglab.wnn._examples import check_examples, complete_examples, random_subset
@@ -144,8 +144,7 @@ def adapt(
     >>> adapted.parameters[-2:].round(2)  # the weight and the bias
     array([3., 1.])
     """
-    if not isinstance(network, Network):
-        raise EcgError("adapt needs a Network, such as train_fusion(...) or train(...).network returns.")
+    check_type("network", network, Network, "a Network, such as train_fusion(...) or train(...).network")
     if not (isinstance(memory, Real) and memory >= 1):
         raise EcgError(f"memory is a number of examples from 1 up, such as 5000, not {memory!r}.")
     check_integer("block", block, 1)

@@ -8,7 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ecglab._core import npz
-from ecglab._core.gaps import fill_gaps
+from ecglab._core.gaps import fill_gaps, restore_gaps
+from ecglab._core.validation import check_numbers, check_type
 from ecglab.errors import EcgError
 from ecglab.recording import Signal, check_rate, check_signal
 from ecglab.wnn._examples import Array, as_floats
@@ -62,6 +63,10 @@ class Denoiser:
 
     def __post_init__(self) -> None:
         check_rate(self.fs)
+        check_type("network", self.network, Network, "a wnn.Network")
+        check_numbers(offset=self.offset, roughness=self.roughness)
+        for name in ("taps", "direct"):
+            object.__setattr__(self, name, as_floats(getattr(self, name), name))
         if not (
             self.direct.ndim == 1
             and self.direct.size % 2 == 1
@@ -92,8 +97,7 @@ class Denoiser:
             block = np.ascontiguousarray(windows[start : start + BLOCK_SIZE])
             correction = gain * self.network(block @ self.taps.T / gain)
             cleaned[start : start + BLOCK_SIZE] = block @ self.direct + self.offset + correction
-        cleaned[np.isnan(samples)] = np.nan
-        return cleaned
+        return restore_gaps(cleaned, samples)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a `.npz` file for `load`.
@@ -126,8 +130,7 @@ class Denoiser:
         network = Network._from_arrays(arrays, path)
         try:
             fs, offset, roughness = (float(arrays[name].item()) for name in ("fs", "offset", "roughness"))
-            taps, direct = (as_floats(arrays[name], name) for name in ("taps", "direct"))
-            return cls(network, fs, taps, direct, offset, roughness)
+            return cls(network, fs, arrays["taps"], arrays["direct"], offset, roughness)
         except (KeyError, ValueError, TypeError):
             raise damaged_file_error(path) from None
 
@@ -135,7 +138,7 @@ class Denoiser:
         """How many times noisier than the training signal this one is, or 1 if that cannot be told."""
         if self.roughness == 0 or np.count_nonzero(~np.isnan(signal)) < SHORTEST_NOISE_ESTIMATE_S * self.fs:
             return 1.0
-        ratio = noise_level(signal) / self.roughness
+        ratio = measure_roughness(signal) / self.roughness
         return ratio if ratio > 0 else 1.0
 
     def __repr__(self) -> str:
@@ -150,7 +153,7 @@ def sliding_windows(signal: Signal, width: int) -> Array:
     return sliding_window_view(np.pad(fill_gaps(signal), width // 2, mode="reflect"), width)
 
 
-def noise_level(signal: Signal) -> float:
+def measure_roughness(signal: Signal) -> float:
     """The mean size of the smaller second differences. Gaps and flat stretches do not count."""
     sizes = np.abs(np.diff(signal, 2))
     changes = signal[1:] != signal[:-1]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecglab._core import npz
+from ecglab._core.validation import check_numbers
 from ecglab.errors import EcgError
 from ecglab.wnn._examples import Array, as_floats, as_table, complete_examples
 from ecglab.wnn._form import Form
@@ -57,6 +58,7 @@ class Network:
     spreads: Array
 
     def __post_init__(self) -> None:
+        check_numbers(units=self.units)
         for name in ("parameters", "centres", "spreads"):
             object.__setattr__(self, name, as_floats(getattr(self, name), name).copy())
         if not (

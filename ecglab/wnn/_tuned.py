@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ecglab._core.callbacks import asks_to_stop, random_generator
 from ecglab._core.optimizers import Adam
 from ecglab.recording import Positions, Signal
-from ecglab.wnn._denoiser import Denoiser, noise_level, sliding_windows
+from ecglab.wnn._denoiser import Denoiser, measure_roughness, sliding_windows
 from ecglab.wnn._examples import Array, check_signal_pair, random_subset
 from ecglab.wnn._network import BLOCK_SIZE, Network
 from ecglab.wnn._ridge_form import RidgeForm
@@ -110,7 +110,7 @@ def train_denoiser(
     centres = np.append(means[:-1], 0)
     spreads = np.append(np.ones(form.inputs), correction_spread)
     taps = whitening.T @ filters[1:]
-    roughness = noise_level(noisy)
+    roughness = measure_roughness(noisy)
 
     def current_denoiser() -> Denoiser:
         network = Network("ridge", UNITS, parameters, centres, spreads)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecglab._core.validation import check_array
 from ecglab.wnn._examples import Array
 
 LARGEST_Z = 30.0  # scales from the centre; beyond this the wavelet is below 1e-190, where exp becomes slow
@@ -32,7 +33,7 @@ def wavelet(z: ArrayLike) -> Array:
     >>> wavelet([-1, 1, 5]).round(3)
     array([ 0.607, -0.607, -0.   ])
     """
-    z = np.clip(np.asarray(z, dtype=float), -LARGEST_Z, LARGEST_Z)
+    z = np.clip(check_array("z", z), -LARGEST_Z, LARGEST_Z)
     return -z * np.exp(-0.5 * z * z)
 
 
@@ -54,5 +55,5 @@ def wavelet_slope(z: ArrayLike) -> Array:
     >>> wavelet_slope([0, 1])
     array([-1.,  0.])
     """
-    squared = np.clip(np.asarray(z, dtype=float), -LARGEST_Z, LARGEST_Z) ** 2
+    squared = np.clip(check_array("z", z), -LARGEST_Z, LARGEST_Z) ** 2
     return (squared - 1) * np.exp(-0.5 * squared)
