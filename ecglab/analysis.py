@@ -1,10 +1,14 @@
 """The whole chain, from a recording to its measurements and findings."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ecglab import findings, intervals, rhythm
-from ecglab._analysis import notes
+from ecglab import bpnn, findings, intervals, rhythm
+from ecglab._analysis import notes, ventricular, verdict
+from ecglab._analysis.beats import Beats
 from ecglab._analysis.result import DISCLAIMER, LABELS, Analysis
+from ecglab._analysis.slow_signal import slow_signal
 from ecglab._core.callbacks import Progress
 from ecglab._core.gaps import fill_short_gaps
 from ecglab.classifier import classify
@@ -14,6 +18,15 @@ from ecglab.recording import Positions, Recording, Signal
 from ecglab.waves import delineate
 
 __all__ = ["DISCLAIMER", "LABELS", "Analysis", "analyze"]
+
+NO_SPANS = np.zeros((0, 2), dtype=np.int64)
+
+
+class Networks(NamedTuple):
+    """What `interpret` asks. The benchmarks pass networks that have not seen the recording."""
+
+    ventricular: bpnn.Network
+    rhythm: list[bpnn.Network]
 
 
 def analyze(rec: Recording, *, progress: Progress | None = None) -> Analysis:
@@ -43,48 +56,82 @@ def analyze(rec: Recording, *, progress: Progress | None = None) -> Analysis:
         raise EcgError("analyze takes a Recording: ecglab.read(path), or ecglab.Recording(signal, fs).")
     report = progress or (lambda share: None)
     report(0.0)
-
-    # 1. Find the beats, and the stretches that no measurement should rest on.
     signal = fill_short_gaps(rec.signal, rec.fs)
-    beats, quality = _beats_or_reason(signal, rec.fs)
-    good = rec.with_signal(np.where(quality.usable, signal, np.nan) if quality.stretches else signal)
+    beats = find_and_describe_beats(signal, rec.fs, rec.lead, report)
+    result = interpret(rec, signal, beats, Networks(ventricular.shipped(), verdict.shipped()))
+    report(1.0)
+    return result
+
+
+def find_and_describe_beats(signal: Signal, fs: float, lead: str, report: Progress) -> Beats:
+    """The first half of `analyze`, which looks at one beat at a time."""
+    # 1. Find the beats, and the stretches that no measurement should rest on.
+    positions, quality = _beats_or_reason(signal, fs)
     report(0.15)
 
     # 2. Label each beat, and mark its waves.
-    classes = classify(signal, rec.fs, beats, quality=quality)
-    labels = classes.label.to_numpy(dtype=str)
+    classes = classify(signal, fs, positions, quality=quality)
     report(0.3)
-    waves = delineate(good.signal, rec.fs, beats, progress=lambda share: report(0.3 + 0.65 * share))
+    waves = delineate(
+        _usable(signal, quality), fs, positions, progress=lambda share: report(0.3 + 0.55 * share)
+    )
+    return Beats(fs=fs, positions=positions, classes=classes, waves=waves, quality=quality)
 
-    # 3. Measure each beat, and then the usual one.
-    rr = rhythm.rr_intervals(beats, rec.fs, breaks=[stretch.start for stretch in quality.stretches])
-    rate = rhythm.mean_rate(rr)
-    table = intervals.beat_table(beats, labels, waves, rr, rec.fs).assign(confidence=classes.confidence)
+
+def interpret(rec: Recording, signal: Signal, beats: Beats, networks: Networks) -> Analysis:
+    """The second half of `analyze`, which looks at the recording as a whole."""
+    # 3. Find ventricular rhythms and atrial fibrillation, and bring the beats into line with them.
+    slow = slow_signal(signal, rec.fs)
+    episodes = ventricular.find_episodes(slow, np.isnan(signal), rec.fs, networks.ventricular)
+    beats = beats.with_ventricular(episodes)
+    table, rate = beats.table(), rhythm.mean_rate(beats.rr)
+    strips = verdict.classify_strips(table, slow, rec.duration, networks.rhythm)
+    withheld = notes.why_no_findings(table, rate, beats.quality, strips, episodes, rec.fs)
+    fibrillation = NO_SPANS if withheld else strips.fibrillation(rec.fs)
+    if fibrillation.size:
+        beats = beats.with_fibrillation(fibrillation)
+        table = beats.table()
+
+    # 4. Measure the usual beat.
     usual = intervals.usual_beats(table)
-    typical = intervals.typical_intervals(usual)
-    average = intervals.average_beat(good, beats[usual.index], waves.loc[usual.index], rate, typical)
+    typical = intervals.typical_intervals(usual, with_pr=not fibrillation.size)
+    good = rec.with_signal(_usable(signal, beats.quality))
+    average = intervals.average_beat(
+        good, beats.positions[usual.index], beats.waves.loc[usual.index], rate, typical
+    )
 
-    # 4. Say what stands out, if the signal is good enough for that.
-    withheld = notes.why_no_findings(table, rate, quality, rec.fs)
-    found = () if withheld else tuple(findings.find(table, {} if quality.cut_peaks else typical, rec.fs))
-    report(1.0)
+    # 5. Say what stands out, if the signal is good enough for that.
+    found = list(findings.ventricular_rhythm(episodes / rec.fs))
+    if not withheld:
+        table = table.assign(fibrillating=beats.inside(fibrillation), in_episode=beats.inside(episodes))
+        found += findings.find(
+            table, {} if beats.quality.cut_peaks else typical, rec.fs, looks_normal=strips.all_normal
+        )
 
     return Analysis(
         recording=rec,
-        stretches=quality.stretches,
-        usable_fraction=float(quality.usable.mean()),
-        beats=beats,
-        labels=labels,
-        waves=waves,
-        rr=rr,
+        rhythm=verdict.decide(
+            strips, found, beats.labels, fibrillating=bool(fibrillation.size), withheld=bool(withheld)
+        ),
+        stretches=beats.quality.stretches,
+        usable_fraction=float(beats.quality.usable.mean()),
+        beats=beats.positions,
+        labels=beats.labels,
+        waves=beats.waves,
+        rr=beats.rr,
         heart_rate_bpm=rate,
         **{name: typical[name].median_ms if name in typical else None for name in intervals.NAMES},
         st_mv=intervals.st_level(average) if average and rec.units == "mV" else None,
-        hrv=rhythm.variability(rhythm.normal_intervals(rr, labels)),
+        hrv=rhythm.variability(rhythm.normal_intervals(beats.rr, beats.labels)),
         average_beat=average,
-        findings=found,
-        notes=(*rec.notes, *notes.on_quality(quality, rec.fs), *([withheld] if withheld else [])),
+        findings=tuple(found),
+        notes=(*rec.notes, *notes.on_signal(beats.quality, typical, rate, rec.fs), *filter(None, [withheld])),
     )
+
+
+def _usable(signal: Signal, quality: Quality) -> Signal:
+    """The signal with gaps in place of its bad stretches."""
+    return np.where(quality.usable, signal, np.nan) if quality.stretches else signal
 
 
 def _beats_or_reason(signal: Signal, fs: float) -> tuple[Positions, Quality]:

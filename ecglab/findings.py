@@ -12,6 +12,7 @@ import pandas as pd
 
 from ecglab import rhythm
 from ecglab.intervals import TypicalInterval
+from ecglab.recording import Signal
 
 __all__ = ["Finding"]
 
@@ -33,12 +34,18 @@ LEAST_P_SHARE = 0.5  # of the beats; with fewer P waves the sinus node may not b
 
 PREMATURE_SHARE = 0.005  # of the beats; fewer are within the classifier's errors, and everybody has a few
 FEWEST_PREMATURE = 2  # one may be a twitch
+FREQUENT_SHARE, FEWEST_FREQUENT = 0.1, 10  # the classifier seldom errs on this many beats
 LEAST_CONFIDENCE = 0.9  # of the classifier, for a premature beat to count
 EARLY_RATIO = 0.85  # of the usual interval; a premature beat comes sooner than this
 USUAL_QUANTILE = 0.7  # in bigeminy half the intervals are short, so their median is not the usual one
 
+FEWEST_PACED = 3  # fewer spikes may be noise
+MOSTLY_PACED = 0.25  # of the beats; from here on they can be the usual ones, whose intervals are measured
+
 LOWEST_FS = 100.0  # Hz; below this one sample is more than the margin of a QRS complex
 FASTEST_QT_BPM = 110  # above this T runs into the next P, and no correction holds
+# Where all else looks normal, a misplaced mark is the likelier cause of a PR or QRS just over its limit.
+MARGINS_IF_NORMAL = 2
 CHECK_MARKS = "Check the marks on the trace first: from one lead, a program can misplace them."
 
 
@@ -50,7 +57,7 @@ class Finding:
     ----------
     kind
         For programs: "slow", "fast", "irregular", "pause", "premature_ventricular", "premature_atrial",
-        "long_pr", "wide_qrs" or "long_qtc".
+        "long_pr", "wide_qrs", "long_qtc", "ventricular_rhythm" or "paced".
     title
         The same for people.
     measured
@@ -103,8 +110,8 @@ LIMITS = {
         title="Wide QRS complex",
         ms=120,
         margin_ms=10,
-        text="The ventricles seem to fire more slowly than usual, as when a bundle branch is blocked. A "
-        "recorder that smooths heavily widens the complex too.",
+        text="The ventricles seem to fire more slowly than usual, as when a bundle branch is blocked or a "
+        "pacemaker drives them. A recorder that smooths heavily widens the complex too.",
     ),
     "qtc_fridericia_ms": IntervalLimit(
         kind="long_qtc",
@@ -132,24 +139,60 @@ def why_withheld(table: pd.DataFrame, noisy_s: float) -> str:
     return ""
 
 
-def find(table: pd.DataFrame, typical: dict[str, TypicalInterval], fs: float) -> Iterator[Finding]:
-    """The findings in `Analysis.table`, with a column of `confidence`, and in its typical intervals."""
+def find(
+    table: pd.DataFrame, typical: dict[str, TypicalInterval], fs: float, *, looks_normal: bool = False
+) -> Iterator[Finding]:
+    """The findings in a table of beats, and in its typical intervals.
+
+    The table is that of `Analysis.table`, with the columns `confidence`, `paced`, `fibrillating` and
+    `in_episode` (of a ventricular rhythm). `looks_normal` says that the rhythm network finds nothing odd.
+    """
     rate = 60000 / table.rr_ms.mean()
-    irregular = list(_irregular_rhythm(table))
     yield from _slow_or_fast(table, rate)
+    table = table[~table.in_episode]
+    irregular = list(_fibrillation(table))
+    if not irregular and not looks_normal:  # the network knows the pattern of deep breathing
+        irregular = list(_irregular_rhythm(table))
     yield from irregular
     yield from _pause(table)
     yield from _premature_beats(table, "V")
-    if not irregular:  # with no steady beat, none is early
-        yield from _premature_beats(table, "A")
-    if fs < LOWEST_FS:
+    yield from _premature_beats(table, "A")
+    yield from _paced(table)
+    if fs < LOWEST_FS or table.paced.mean() > MOSTLY_PACED:  # then the pacemaker sets the intervals
         return
+    margins = MARGINS_IF_NORMAL if looks_normal else 1
     if not irregular:
-        yield from _long_interval(typical, "pr_ms")
-    yield from _long_interval(typical, "qrs_ms")
+        yield from _long_interval(typical, "pr_ms", margins)
+    yield from _long_interval(typical, "qrs_ms", margins)
     narrow = "qrs_ms" in typical and typical["qrs_ms"].median_ms <= LIMITS["qrs_ms"].ms
     if narrow and not irregular and rate <= FASTEST_QT_BPM:  # a wide QRS complex lengthens QT too
-        yield from _long_interval(typical, "qtc_fridericia_ms")
+        yield from _long_interval(typical, "qtc_fridericia_ms", margins=1)
+
+
+def ventricular_rhythm(episodes_s: Signal) -> Iterator[Finding]:
+    """The finding for these episodes, which are rows (start, stop) in seconds. It needs no beats."""
+    if not episodes_s.size:
+        return
+    lengths = episodes_s[:, 1] - episodes_s[:, 0]
+    measured = f"about {lengths.max():,.0f} s"
+    if lengths.size > 1:
+        measured += f", the longest of {lengths.size:,} episodes"
+    yield Finding(
+        kind="ventricular_rhythm",
+        title="Possible ventricular rhythm",
+        measured=measured,
+        usual="none",
+        text="The trace swings quickly and without rest, as in ventricular tachycardia, flutter or "
+        "fibrillation. Rhythmic movement can imitate that, and in someone who feels well it is the likely "
+        "cause: keep still, and record again. This is not a medical device. If the person feels faint or "
+        "unwell, call for medical help, whatever a program says.",
+        time_s=float(episodes_s[lengths.argmax()].mean()),
+    )
+
+
+def is_more_than_chance(odd_strips: int, strips: int) -> bool:
+    """Whether so many odd strips count: half of those of a short recording, or else 3, and 1 in 100."""
+    return bool(odd_strips > 0 and odd_strips >= min(strips / 2, max(3, strips / 100)))
 
 
 def _slow_or_fast(table: pd.DataFrame, rate: float) -> Iterator[Finding]:
@@ -170,7 +213,22 @@ def _slow_or_fast(table: pd.DataFrame, rate: float) -> Iterator[Finding]:
     )
 
 
+def _fibrillation(table: pd.DataFrame) -> Iterator[Finding]:
+    rows = table[table.fibrillating & table.rr_ms.notna()]
+    if rows.empty:
+        return
+    change = rows.rr_ms.diff().abs().median() / rows.rr_ms.median()
+    measured = f"intervals change by {100 * change:.0f} % with no pattern"
+    if not table.fibrillating.all():
+        measured += f", in {table.fibrillating.sum():,} of {len(table):,} beats"
+    cause = (
+        "No steady P waves were found there. Atrial fibrillation looks like this, and so does a noisy lead."
+    )
+    yield _irregular_finding(measured, cause, rows.time_s.iloc[len(rows) // 2])
+
+
 def _irregular_rhythm(table: pd.DataFrame) -> Iterator[Finding]:
+    """An irregular rhythm that the rhythm network does not take for fibrillation."""
     # The intervals before and after a ventricular beat have a finding of their own.
     ventricular = table.label == "V"
     rows = table[table.rr_ms.notna() & ~ventricular & ~ventricular.shift(fill_value=False)]
@@ -182,9 +240,7 @@ def _irregular_rhythm(table: pd.DataFrame) -> Iterator[Finding]:
     scores = rhythm.irregularity(rows.rr_ms.to_numpy()[strips])
     has_p = rows.pr_ms.notna().to_numpy()[strips].mean(axis=1) > LEAST_P_SHARE
     irregular = np.flatnonzero(scores > np.where(has_p, IRREGULAR_WITH_P, IRREGULAR))
-    # Half the strips of a short recording are needed. In a long one a few are irregular by chance, so it
-    # needs three, and one in a hundred.
-    if irregular.size < min(len(strips) / 2, max(3, len(strips) / 100)):
+    if not is_more_than_chance(irregular.size, len(strips)):
         return
     example = irregular[np.argsort(scores[irregular])[irregular.size // 2]]
     measured = f"intervals change by {100 * scores[example]:.0f} % with no pattern"
@@ -193,14 +249,18 @@ def _irregular_rhythm(table: pd.DataFrame) -> Iterator[Finding]:
     if has_p[example]:
         cause = "P waves are there, so deep breathing or early beats may be all it is."
     else:
-        cause = "No steady P waves were found. Atrial fibrillation looks like this, and so does a noisy lead."
-    yield Finding(
+        cause = "Early beats, deep breathing, a fast rhythm of the atria or a noisy lead can all cause that."
+    yield _irregular_finding(measured, cause, rows.time_s.iloc[strips[example, length // 2]])
+
+
+def _irregular_finding(measured: str, cause: str, time_s: float) -> Finding:
+    return Finding(
         kind="irregular",
         title="Irregular rhythm",
         measured=measured,
         usual="a few per cent, in step with breathing",
         text=f"{cause} Look for a P wave before each beat. SDNN and RMSSD lose their usual meaning here.",
-        time_s=float(rows.time_s.iloc[strips[example, length // 2]]),
+        time_s=float(time_s),
     )
 
 
@@ -230,10 +290,13 @@ def _premature_beats(table: pd.DataFrame, label: str) -> Iterator[Finding]:
     after_usual_beat = table.label.shift().isin(rhythm.CONDUCTED)
     clear = labelled & (ratio < EARLY_RATIO) & (table.confidence >= LEAST_CONFIDENCE) & after_usual_beat
     if clear.sum() < max(PREMATURE_SHARE * len(table), FEWEST_PREMATURE):
-        return
-    kind, origin, shape = {
-        "V": ("ventricular", "a ventricle", "wide, with no P wave"),
-        "A": ("atrial", "the atria", "narrow, like its neighbours"),
+        # In runs of premature beats the short interval becomes the usual one, so there the labels must do.
+        if labelled.sum() < max(FREQUENT_SHARE * len(table), FEWEST_FREQUENT):
+            return
+        clear = labelled
+    kind, origin, shape, imitations = {
+        "V": ("ventricular", "a ventricle", "wide, with no P wave", "a pacemaker or a tug on an electrode"),
+        "A": ("atrial", "the atria", "narrow, like its neighbours", "a tug on an electrode"),
     }[label]
     example = ratio[clear].sort_values().index[clear.sum() // 2]
     yield Finding(
@@ -242,16 +305,30 @@ def _premature_beats(table: pd.DataFrame, label: str) -> Iterator[Finding]:
         measured=f"{labelled.sum():,} of {len(table):,} beats",
         usual="up to about 1 in 100",
         text=f"These beats seem to start early, in {origin}. Most healthy people have some every day. "
-        f"A true one is early and {shape}; a tug on an electrode can mimic it.",
+        f"A true one is early and {shape}; {imitations} can mimic it.",
         time_s=float(table.time_s[example]),
     )
 
 
-def _long_interval(typical: dict[str, TypicalInterval], name: str) -> Iterator[Finding]:
+def _paced(table: pd.DataFrame) -> Iterator[Finding]:
+    paced = table[table.paced]
+    if len(paced) >= FEWEST_PACED:
+        yield Finding(
+            kind="paced",
+            title="Paced beats",
+            measured=f"{len(paced):,} of {len(table):,} beats",
+            usual="none without a pacemaker",
+            text="A sharp spike comes just before these beats, as when a pacemaker starts them. They are "
+            "wide by nature, so they get the label ? and no finding about their shape.",
+            time_s=float(paced.time_s.iloc[len(paced) // 2]),
+        )
+
+
+def _long_interval(typical: dict[str, TypicalInterval], name: str, margins: int) -> Iterator[Finding]:
     interval, limit = typical.get(name), LIMITS[name]
     if interval is None or interval.count < FEWEST_BEATS:
         return
-    if interval.median_ms > limit.ms + max(limit.margin_ms, 2 * interval.scatter_ms):
+    if interval.median_ms > limit.ms + max(margins * limit.margin_ms, 2 * interval.scatter_ms):
         yield Finding(
             kind=limit.kind,
             title=limit.title,

@@ -98,10 +98,10 @@ def usual_beats(table: pd.DataFrame) -> pd.DataFrame:
     return commonest if len(commonest) >= max(FEWEST_BEATS, len(unsure) / 3) else unsure
 
 
-def typical_intervals(usual: pd.DataFrame) -> dict[str, TypicalInterval]:
+def typical_intervals(usual: pd.DataFrame, *, with_pr: bool = True) -> dict[str, TypicalInterval]:
     """Each interval that most of these beats have, and on which they agree."""
     found: dict[str, TypicalInterval] = {}
-    for name in NAMES:
+    for name in NAMES if with_pr else NAMES[1:]:
         values = usual[name].dropna()
         if values.size < max(FEWEST_BEATS, LEAST_SHARE * len(usual)):
             continue

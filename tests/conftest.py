@@ -20,6 +20,18 @@ def real():
 
 
 @pytest.fixture(scope="session")
+def needs():
+    """`needs("vfdb")` skips the test if that database, which only training and tests read, is missing."""
+
+    def check(*names):
+        for name in names:
+            if not (datasets.folder() / name / "RECORDS").is_file():
+                pytest.skip(f"needs the database {name}: see data/README.md")
+
+    return check
+
+
+@pytest.fixture(scope="session")
 def program():
     """`program("ngspice")` is its path, or skips the test and names it."""
     return lambda name: shutil.which(name) or pytest.skip(f"needs the program {name}")

@@ -176,3 +176,14 @@ def test_mains_has_its_harmonics_and_its_drift():
 def test_a_bad_option_is_named(options):
     with pytest.raises(EcgError, match=next(iter(options))):
         simulate.ecg(5, 250, **options)
+
+
+def test_ventricular_rhythms_have_their_rates():
+    tachycardia = simulate.ventricular_tachycardia(20, 250, rate=200, patient=3)
+    assert np.diff(tachycardia.beats).mean() == pytest.approx(75, rel=0.02)
+    assert (
+        tachycardia.waves.p_peak.isna().all()
+        and (tachycardia.waves.qrs_off - tachycardia.waves.qrs_on).min() > 30
+    )
+    power = np.abs(np.fft.rfft(simulate.ventricular_fibrillation(20, 250, patient=3).signal)) ** 2
+    assert power[3 * 20 : 8 * 20].sum() > 0.85 * power.sum()

@@ -18,6 +18,7 @@ from scipy.io import loadmat
 from ecglab import EcgError, Recording, datasets
 
 FOLDS = 5
+EVERY_FOLD = -1  # the fold of a training example that comes from no scored recording
 HANDHELD_FS, HANDHELD_COUNTS_A_MV = 300, 1000  # as every header of the database says
 HANDHELD_RHYTHMS = {"N": "normal", "A": "fibrillation", "O": "other", "~": "unreadable"}
 VENTRICULAR_RHYTHMS = frozenset({"VT", "VF", "VFIB", "VFL"})

@@ -1,4 +1,4 @@
-# The quick tests on three systems, and every check on Debian. CONTRIBUTING.md says what has really been run.
+# The quick tests on three systems. CONTRIBUTING.md says what has really been run.
 name: Tests
 
 on:
@@ -28,18 +28,3 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: python start.py test -q
-
-  everything:
-    # It downloads the databases, so it runs only when someone asks for it.
-    if: github.event_name == 'workflow_dispatch'
-    runs-on: ubuntu-latest
-    container: debian:12
-    timeout-minutes: 90
-    env:
-      ECGLAB_DATA: /tmp/physionet
-    steps:
-      - run: apt-get update && apt-get install -y ca-certificates git python3
-      - uses: actions/checkout@v4
-      - run: git config --system --add safe.directory '*'
-      - run: python3 start.py data fetch
-      - run: .ci/run

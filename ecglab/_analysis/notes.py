@@ -6,9 +6,18 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ecglab import findings
+from ecglab._analysis.verdict import Strips
+from ecglab.intervals import TypicalInterval
 from ecglab.quality import Quality
+from ecglab.recording import Positions
 
 SLOWEST_BPM, FASTEST_BPM = 25, 250  # a mean rate outside these more likely comes from a wrong sampling rate
+USUAL_BPM = 72
+USUAL_MS = {"pr_ms": 160, "qrs_ms": 92, "qt_ms": 390}  # the middle of the adult range at that rate
+STRETCHED, SHRUNK = 1.35, 0.75  # times the usual; real hearts seldom pass these in all their intervals
+NO_SEPARATE_BEATS = "No separate beats can be told apart, so there is no heart rate."
+ONLY_VENTRICULAR = "Outside the ventricular rhythm there are too few clear beats for any other finding."
+TOO_NOISY = "Findings are withheld: the beats are too unclear to show a rhythm. Keep still, and record again."
 INVERTED = (
     "The beats point down, so the lead looks inverted. That is usual in aVR and V1; in other leads the "
     "electrodes may be swapped. The beats' times are not affected."
@@ -19,18 +28,26 @@ CLIPPED_PEAKS = (
 )
 
 
-def why_no_findings(table: pd.DataFrame, rate: float | None, quality: Quality, fs: float) -> str:
-    """Why this recording can support no finding, or an empty string if it can."""
+def why_no_findings(
+    table: pd.DataFrame, rate: float | None, quality: Quality, strips: Strips, episodes: Positions, fs: float
+) -> str:
+    """Why the beats of this recording can support no finding, or an empty string if they can."""
+    possible = rate is not None and SLOWEST_BPM <= rate <= FASTEST_BPM
+    too_little = findings.why_withheld(table, noisy_s=_bad_samples(quality)["noisy"] / fs)
+    if episodes.size and (too_little or not possible):
+        return NO_SEPARATE_BEATS if rate is None else ONLY_VENTRICULAR
     if quality.reason:
         return quality.reason
     if rate is None:
         return "There is no heart rate: no two beats in a row have good signal between them. Record again."
-    if not SLOWEST_BPM <= rate <= FASTEST_BPM:
+    if not possible:
         return f"{rate:.0f} beats a minute is hardly possible. Check the sampling rate of {fs:g} Hz."
-    return findings.why_withheld(table, noisy_s=_bad_samples(quality)["noisy"] / fs)
+    return too_little or ("" if strips.readable.size else TOO_NOISY)
 
 
-def on_quality(quality: Quality, fs: float) -> Iterator[str]:
+def on_signal(
+    quality: Quality, typical: dict[str, TypicalInterval], rate: float | None, fs: float
+) -> Iterator[str]:
     """A sentence on each fault of a signal that does hold an ECG."""
     if quality.reason:
         return
@@ -44,6 +61,28 @@ def on_quality(quality: Quality, fs: float) -> Iterator[str]:
         yield CLIPPED_PEAKS
     if fs < findings.LOWEST_FS:
         yield f"At {fs:g} samples a second PR, QRS and QT are rough, so findings on them are withheld."
+    if rate is not None and SLOWEST_BPM <= rate <= FASTEST_BPM:
+        yield from _on_sampling_rate(typical, rate, fs)
+
+
+def _on_sampling_rate(typical: dict[str, TypicalInterval], rate: float, fs: float) -> Iterator[str]:
+    """A wrong sampling rate changes all times by one factor, which no condition of the heart does."""
+    ratios = [
+        USUAL_BPM / rate,
+        *(typical[name].median_ms / USUAL_MS[name] for name in USUAL_MS if name in typical),
+    ]
+    if "qrs_ms" not in typical:
+        return
+    if min(ratios) > STRETCHED:
+        longer, higher = "longer", "higher"
+    elif max(ratios) < SHRUNK:
+        longer, higher = "shorter", "lower"
+    else:
+        return
+    yield (
+        f"All the intervals are much {longer} than usual together, so the sampling rate may be wrong. "
+        f"Check whether it is {higher} than {fs:g} Hz."
+    )
 
 
 def _bad_samples(quality: Quality) -> Counter[str]:

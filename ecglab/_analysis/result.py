@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ecglab import intervals
+from ecglab._analysis.verdict import Rhythm
 from ecglab.findings import Finding
 from ecglab.intervals import AverageBeat
 from ecglab.quality import Stretch
@@ -22,6 +23,11 @@ LABELS = {
     "V": "premature ventricular",
     "A": "premature atrial",
     "?": "unsure",
+}
+HEADLINES = {
+    "normal": "The rhythm looks normal.",
+    "fibrillation": "The rhythm looks like atrial fibrillation.",
+    "unreadable": "The rhythm cannot be read from this recording.",
 }
 
 
@@ -64,6 +70,9 @@ class Analysis:
         The measurements that lie outside the usual adult range.
     notes
         The recording's notes, and what the analysis has to add.
+    rhythm
+        "normal", "fibrillation" (of the atria), "other" or "unreadable". "normal" and "unreadable" come with
+        no findings, and "fibrillation" always with the finding "irregular".
 
     Examples
     --------
@@ -91,6 +100,17 @@ class Analysis:
     average_beat: AverageBeat | None
     findings: tuple[Finding, ...]
     notes: tuple[str, ...]
+    rhythm: Rhythm = "unreadable"
+
+    @property
+    def headline(self) -> str:
+        """One sentence that says what `rhythm` means for this recording."""
+        if self.rhythm != "other":
+            return HEADLINES[self.rhythm]
+        if not self.findings:
+            return "The rhythm does not look like the usual one, although no single figure stands out."
+        titles = [finding.title[0].lower() + finding.title[1:] for finding in self.findings]
+        return f"Something stands out: {', '.join(titles)}."
 
     def table(self) -> pd.DataFrame:
         """List the measurements of every beat.
@@ -130,6 +150,7 @@ class Analysis:
             ],
             "findings": [asdict(finding) | {"time_s": round(finding.time_s, 3)} for finding in self.findings],
             "notes": list(self.notes),
+            "rhythm": self.rhythm,
         }
 
     def figures(self) -> list[tuple[str, str]]:
@@ -169,7 +190,7 @@ class Analysis:
         str
             The text that `ecglab analyze` prints.
         """
-        rows = self.figures()
+        rows = [("Rhythm", self.rhythm), ("", self.headline), *self.figures()]
         if counts := [f"{count:,} {LABELS[label]}" for label, count in self._label_counts().items() if count]:
             rows.append(("Labels", ", ".join(counts)))
         rows.append(("Units", self.recording.units))

@@ -69,6 +69,11 @@ def load(path: str | os.PathLike[str], kind: str, newest_version: int) -> tuple[
     return version, arrays
 
 
+def group(arrays: Mapping[str, NDArray[Any]], prefix: str) -> dict[str, NDArray[Any]]:
+    """The arrays whose names start with `prefix`, without it: one of several networks in a file."""
+    return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+
+
 def _as_path(path: str | os.PathLike[str]) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise EcgError(f'Give the name of a file, such as "network.npz", not {path!r:.60}.')

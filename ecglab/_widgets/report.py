@@ -107,14 +107,15 @@ def _add_axes(page: Figure, x: float, y: float, *, width: float, height: float) 
 def _summary_pages(result: Analysis) -> Iterator[Figure]:
     """The measured figures, three charts, and the findings, which may run on to further pages."""
     page = _new_page(result)
+    _write(page, LEFT_MM, 25, textwrap.shorten(result.headline, 120), size=11, weight="bold")
     for index, (name, value) in enumerate(result.figures()):
         row, column = divmod(index, FIGURES_PER_ROW)
         x = LEFT_MM + WIDTH_MM / FIGURES_PER_ROW * column
-        y = 27.0 + 12 * row
+        y = 32.0 + 11 * row
         is_number = any(letter.isdigit() for letter in value)
         _write(page, x, y, name, color=DARK_GREY)
         _write(page, x, y + 5, value, size=11, weight="bold" if is_number else "normal")
-    y = 44
+    y = 48
     if result.beats.size:
         plot_average_beat(result, _add_axes(page, LEFT_MM + 13, 57, width=66, height=50))
         plot_trend(result, _add_axes(page, LEFT_MM + 96, 57, width=96, height=50))
@@ -141,7 +142,7 @@ def _paragraphs(result: Analysis) -> Iterator[tuple[str, str]]:
         time = format_time(finding.time_s)
         yield f"{finding.title}: {finding.measured} (usual: {finding.usual}). Look at {time}.", "bold"
         yield finding.text, "normal"
-    if result.beats.size and not result.findings:
+    if result.rhythm != "unreadable" and not result.findings:
         caveat = "That is no proof of health: ecglab looks for only a few things, in one lead."
         yield f"No findings. {caveat}", "normal"
     for note in result.notes:

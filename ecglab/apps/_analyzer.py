@@ -134,8 +134,10 @@ class Results(ipywidgets.VBox):
         """Fill in the figures, the legend and the findings."""
         result = self.result
         notes = result.notes if self._recording_notes else result.notes[len(result.recording.notes) :]
-        self._figures.value = tiles(result.figures(), MEANINGS) + "".join(
-            paragraph(note, "note") for note in notes
+        self._figures.value = (
+            f'<p class="ecglab-headline">{escape(result.headline)}</p>'
+            + tiles(result.figures(), MEANINGS)
+            + "".join(paragraph(note, "note") for note in notes)
         )
         legend = [
             f"<b>{label}</b> {LABELS[label]} ({count:,})" for label, count in count_labels(result).items()
@@ -143,6 +145,8 @@ class Results(ipywidgets.VBox):
         self._legend.value = f'<p class="ecglab-legend">{" · ".join(legend)}</p>'
         if result.findings:
             remark = ""
+        elif result.beats.size and result.rhythm == "unreadable":
+            remark = "Withheld. The note above says why."
         elif result.beats.size:
             remark = "None. That is no proof of health: ecglab looks for only a few things, in one lead."
         else:

@@ -19,7 +19,7 @@ LESSONS = {
     "07": _NOISE,
     "08": ["nstdb/ma"],
     "11": _records("mitdb", "117 228 105 103"),
-    "12": _records("ludb/data", "9 5 3 1 7 11 13 15 17 19 21 23"),
+    "12": _records("ludb/data", "9 5 3 1 7 11 13 15 17 19 21 23") + _records("mitdb", "221 103 207"),
     "13": _KNOWN_PEOPLE,
     "14": _KNOWN_PEOPLE + _NEW_PEOPLE,
 }

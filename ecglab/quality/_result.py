@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-Kind = Literal["gap", "lead off", "clipped", "noisy"]
+Kind = Literal["gap", "lead off", "clipped", "noisy", "ventricular"]
 States = NDArray[np.int8]  # one of the codes below for each sample, or for each segment
 
 USABLE, GAP, LEAD_OFF, CLIPPED, NOISY = range(5)
@@ -27,7 +27,8 @@ class Stretch:
     kind
         In a "gap" there are no samples. With the "lead off" the signal is flat, or has no beats for long. It
         is "clipped" where the recorder is at its limit or is recovering from it, and "noisy" where beats
-        cannot be told from noise.
+        cannot be told from noise. `analyze` also has the kind "ventricular", where a ventricular rhythm shows
+        no separate beats.
 
     Examples
     --------

@@ -9,5 +9,17 @@
 from ecglab.simulate._heart import LEADS
 from ecglab.simulate._noise import NOISES, add_noise, mains, noise, scale_noise
 from ecglab.simulate._simulation import Simulation, ecg
+from ecglab.simulate._ventricular import ventricular_fibrillation, ventricular_tachycardia
 
-__all__ = ["LEADS", "NOISES", "Simulation", "add_noise", "ecg", "mains", "noise", "scale_noise"]
+__all__ = [
+    "LEADS",
+    "NOISES",
+    "Simulation",
+    "add_noise",
+    "ecg",
+    "mains",
+    "noise",
+    "scale_noise",
+    "ventricular_fibrillation",
+    "ventricular_tachycardia",
+]

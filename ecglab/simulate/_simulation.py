@@ -1,6 +1,6 @@
 """Draw a rhythm's beats into a signal, and write down where every wave is."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
@@ -12,7 +12,7 @@ from ecglab._core.validation import check_length
 from ecglab.errors import EcgError
 from ecglab.recording import Annotations, Positions, Recording, Signal, check_rate
 from ecglab.simulate._heart import Beat, Lobe, Patient, beat_shape, direction, lead_axis
-from ecglab.simulate._rhythm import BREATH_HZ, beat_timings
+from ecglab.simulate._rhythm import BREATH_HZ, Timing, beat_timings
 
 MARKS = ["p_on", "p_peak", "p_off", "qrs_on", "q", "r", "s", "qrs_off", "t_on", "t_peak", "t_off"]
 SMALLEST_WAVE_MV = 0.02  # a smaller Q, R or S does not count as one
@@ -136,7 +136,6 @@ def ecg(
     ectopic = dict(ectopic or {})
     _check_heart(rate, beat, ectopic, rhythm, variability, min(patient, seed))
     person = Patient.from_seed(patient)
-    axis = lead_axis(lead)
     rng = np.random.default_rng([seed, patient])
     fibrillation = rhythm == "fibrillation"
     vector = _fibrillation_waves(time, rng) if fibrillation else np.zeros((time.size, 3))
@@ -149,12 +148,27 @@ def ecg(
         variability=variability,
         prematurity=person.prematurity,
     )
+    return draw_beats(vector, timings, fs, patient, lead, variability=variability, p_waves=not fibrillation)
 
+
+def draw_beats(
+    vector: Signal,
+    timings: Iterable[Timing],
+    fs: float,
+    patient: int,
+    lead: str,
+    *,
+    variability: float,
+    p_waves: bool,
+) -> Simulation:
+    """Add a beat at each of the `timings` to the heart's `vector`, and look at the result through a lead."""
+    person, axis = Patient.from_seed(patient), lead_axis(lead)
+    time = np.arange(len(vector)) / fs
     rows, positions, labels = [], [], []
     for (onset, label, rr), following in pairwise(timings):
-        if onset > seconds + LONGEST_PR_S:
+        if onset > time.size / fs + LONGEST_PR_S:
             break
-        shape = beat_shape(person, label, rr=rr, until_next=following.time - onset, p_wave=not fibrillation)
+        shape = beat_shape(person, label, rr=rr, until_next=following.time - onset, p_wave=p_waves)
         size = 1 + BREATH_GAIN * variability * np.sin(2 * np.pi * BREATH_HZ * onset + BREATH_PHASE)
         for lobe in (*shape.p, *shape.qrs, shape.st, shape.t):
             start, stop = np.searchsorted(time, [onset + lobe.onset, onset + lobe.end])

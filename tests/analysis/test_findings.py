@@ -15,15 +15,16 @@ def beats(rr_s, *, labels=None, confidence=1.0, pr=160, qrs=90, qtc=410):
             "time_s": np.nancumsum(rr),
             "label": [(labels or {}).get(number, "N") for number in range(rr.size)],
             "confidence": confidence,
+            **dict.fromkeys(["paced", "fibrillating", "in_episode"], False),
             "rr_ms": 1000 * rr,
             **{"pr_ms": pr, "qrs_ms": qrs, "qt_ms": qtc, "qtc_ms": qtc, "qtc_fridericia_ms": qtc},
         }
     )
 
 
-def kinds(table, fs=250):
+def kinds(table, fs=250, **options):
     typical = intervals.typical_intervals(intervals.usual_beats(table))
-    return [finding.kind for finding in findings.find(table, typical, fs)]
+    return [finding.kind for finding in findings.find(table, typical, fs, **options)]
 
 
 def steady(bpm=75, count=40):
@@ -142,8 +143,26 @@ def test_a_finding_is_withheld_where_another_one_explains_it():
     assert kinds(beats(steady(111), qtc=520)) == ["fast"]
     assert kinds(beats(steady(), qrs=119, qtc=520)) == ["long_qtc"]
     assert kinds(beats(steady(), qrs=121, qtc=520)) == []
-    early = dict.fromkeys(np.argsort(uneven(0.2))[:4] + 1, "A")
-    assert kinds(beats(uneven(0.2), labels=early, pr=250, qtc=520)) == ["irregular"]
+    assert kinds(beats(uneven(0.2), pr=250, qtc=520)) == ["irregular"]
+    assert kinds(beats(steady(), qrs=170).assign(paced=True, label="?")) == ["paced"]
+    run = beats(steady(160), labels=dict.fromkeys(range(41), "V"))
+    assert kinds(run) == ["fast", "premature_ventricular"] and kinds(run.assign(in_episode=True)) == ["fast"]
+
+
+def test_where_the_network_finds_all_normal_a_finding_needs_more():
+    assert kinds(beats(steady(), pr=239, qrs=139), looks_normal=True) == []
+    assert kinds(beats(steady(), pr=241, qrs=141), looks_normal=True) == ["long_pr", "wide_qrs"]
+    assert kinds(beats(uneven(0.2)), looks_normal=True) == []
+
+
+def test_fibrillation_is_irregular_however_little_its_intervals_change():
+    assert kinds(beats(uneven(0.03), pr=np.nan).assign(fibrillating=True)) == ["irregular"]
+
+
+@pytest.mark.parametrize(("count", "found"), [(9, False), (10, True)])
+def test_a_run_of_premature_beats_is_found_by_its_labels(count, found):
+    table = beats(steady(), labels=dict.fromkeys(range(10, 10 + count), "A"))
+    assert kinds(table) == (["premature_atrial"] if found else [])
 
 
 @pytest.mark.parametrize(

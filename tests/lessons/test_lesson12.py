@@ -207,6 +207,15 @@ def test_analyze_is_as_careful_as_the_lesson_says(lesson):
     assert "With 4 seconds: Findings are withheld" in printed
 
 
+def test_the_four_strips_get_the_words_of_the_answer(lesson):
+    results = lesson["ANALYSES"]
+    assert [results[letter].rhythm for letter in "ABCD"] == ["fibrillation", "unreadable", "normal", "other"]
+    assert [np.isnan(results[letter].rr).all() for letter in "ABCD"] == [False, True, False, True]
+    assert np.nanstd(results["A"].rr) > 3 * np.nanstd(results["C"].rr)
+    assert "ventricular rhythm" in lesson.show("one_word", letter="D", tell=True)
+    assert "ventricular" not in lesson.show("one_word", letter="D")
+
+
 def test_a_very_long_qt_is_measured_too_short():
     beat = np.interp(np.arange(701), [330, 350, 370, 520, 600, 640], [0, 1, 0, 0, 0.3, 0])
     assert mine.mark_beat(beat, 350, 1.0, 500)[T_OFF] < 640 - 50
