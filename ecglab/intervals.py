@@ -172,8 +172,8 @@ def _average_marks(offsets_s: pd.DataFrame, typical: dict[str, TypicalInterval])
 def _windows_without_hum(rec: Recording, beats: Positions, before: int, after: int) -> Signal:
     """The signal around each beat. No high-pass filter is used, since it would distort the ST segment."""
     settle = round(SETTLE_S * rec.fs)
-    rows = cut_windows(rec.signal, beats, before + settle, after + settle)
-    rows = np.array([fill_gaps(row) for row in rows])
+    windows = cut_windows(rec.signal, beats, before + settle, after + settle)
+    rows = np.array([fill_gaps(row) for row in windows])
     if (notches := mains_notches(rec.fs)).size:
         rows = sosfiltfilt(notches, rows, padlen=0)
     return rows[:, settle:-settle]

@@ -145,7 +145,7 @@ class WindowMaker:
         return signal
 
     def _pick(self, choices: Sequence[Choice]) -> Choice:
-        return choices[self._rng.integers(len(choices))]
+        return choices[int(self._rng.integers(len(choices)))]
 
     def _episode(self, people: list[list[Source]]) -> Source:
         """An episode of a random person. A longer one is likelier, but not in proportion."""

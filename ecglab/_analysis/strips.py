@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.signal import detrend
 
 from ecglab._analysis.slow_signal import FS
-from ecglab._core.windows import cut_shifted_windows
+from ecglab._core.windows import Floats, cut_shifted_windows
 from ecglab.recording import Signal
 
 STRIP_S = 30.0  # the length of a handheld recording
@@ -139,12 +139,12 @@ def _waves(pr: Signal, qrs: Signal, qtc: Signal) -> Features:
     return named
 
 
-def _shapes(windows: Signal, rr: Signal, slow: Signal) -> Features:
+def _shapes(windows: Floats, rr: Signal, slow: Signal) -> Features:
     """How alike the beats are. A true P wave repeats before each beat, and fibrillation's waves do not."""
     usual = np.sort(windows, axis=0)[len(windows) // 2]
     height = max(np.ptp(usual[QRS]), np.finfo(float).tiny)
     windows, usual = windows / height, usual / height
-    named = {}
+    named: Features = {}
     for name, detrended_part in PARTS.items():
         rows, template = windows @ detrended_part, usual @ detrended_part
         energies, products, energy = np.einsum("ij,ij->i", rows, rows), rows @ template, template @ template

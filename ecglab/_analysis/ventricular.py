@@ -131,7 +131,7 @@ def _spectral_features(windows: Floats) -> dict[str, Floats]:
     hertz = rfftfreq(WINDOW, 1 / FS)
     power = np.abs(rfft(windows * np.hanning(WINDOW).astype(np.float32), axis=1)) ** 2
     power /= power.sum(axis=1, keepdims=True) + TINY
-    named = {}
+    named: dict[str, Floats] = {}
     for low, high in pairwise(BAND_EDGES_HZ):
         named[f"power from {low} Hz"] = np.log(power[:, (hertz >= low) & (hertz < high)].sum(axis=1) + 1e-3)
     dominant = hertz[np.argmax(power * np.minimum(hertz, 3), axis=1)]  # the tilt keeps wander from winning
@@ -148,7 +148,7 @@ def _periodic_features(windows: Floats) -> dict[str, Floats]:
     lags_s = np.arange(WINDOW) / FS
     fast = (lags_s >= PERIODS_S[0]) & (lags_s < PERIODS_S[1])
     slow = (lags_s >= SLOW_PERIODS_S[0]) & (lags_s < SLOW_PERIODS_S[1])
-    named = {}
+    named: dict[str, Floats] = {}
     for name, rows in (("signal", windows), ("steepness", np.abs(np.diff(windows, axis=1)))):
         power = np.abs(rfft(rows - rows.mean(axis=1, keepdims=True), 2 * WINDOW, axis=1)) ** 2
         correlation = irfft(power, axis=1)[:, :WINDOW]
