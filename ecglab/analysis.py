@@ -11,6 +11,7 @@ from ecglab._analysis.result import DISCLAIMER, LABELS, Analysis
 from ecglab._analysis.slow_signal import slow_signal
 from ecglab._core.callbacks import Progress
 from ecglab._core.gaps import fill_short_gaps
+from ecglab._core.validation import check_function
 from ecglab.classifier import classify
 from ecglab.errors import EcgError
 from ecglab.quality import Quality, find_usable_beats
@@ -54,6 +55,7 @@ def analyze(rec: Recording, *, progress: Progress | None = None) -> Analysis:
     """
     if not isinstance(rec, Recording):
         raise EcgError("analyze takes a Recording: ecglab.read(path), or ecglab.Recording(signal, fs).")
+    check_function("progress", progress, optional=True)
     report = progress or (lambda share: None)
     report(0.0)
     signal = fill_short_gaps(rec.signal, rec.fs)

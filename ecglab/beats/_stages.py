@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ecglab._core.validation import check_numbers
 from ecglab.errors import EcgError
 from ecglab.recording import Positions, Signal
 
@@ -70,6 +71,7 @@ def keep_strongest(positions: Positions, strengths: Signal, refractory_samples: 
 
 def check_settings(share: float, refractory: float) -> None:
     """Refuse a threshold or a refractory time that cannot be meant."""
+    check_numbers(share=share, refractory=refractory)
     if not 0 < share <= 1:
         raise EcgError(f"share is a part of the usual peak, above 0 and at most 1, such as 0.4, not {share}.")
     if not 0 <= refractory <= WINDOW_S:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ecglab import bpnn
 from ecglab._core.training_sets import check_features, encode_labels
-from ecglab._core.validation import check_integer, check_probability
+from ecglab._core.validation import check_function, check_integer, check_probability
 from ecglab.errors import EcgError
 
 FEWEST_ROWS = 20  # four for each of five classes; a network trained on fewer only guesses
@@ -117,6 +117,7 @@ def train_cascade(
     [['left', 1], ['?', 2]]
     """
     check_probability("threshold", threshold)
+    check_function("train", train)
     check_integer("orders, the largest number of networks,", orders, 1)
 
     # The network of the first order learns from the training set.

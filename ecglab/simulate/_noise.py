@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from ecglab._core.validation import check_length
+from ecglab._core.validation import check_array, check_length, check_numbers, check_seed
 from ecglab.errors import EcgError
 from ecglab.recording import Signal, check_signal
 
@@ -97,7 +97,10 @@ def mains(
     60
     """
     time = np.arange(check_length(seconds, fs)) / fs
-    phases = np.random.default_rng(seed).uniform(0, 2 * np.pi, 3 + len(harmonics))
+    check_numbers(frequency=frequency, drift=drift, swell=swell)
+    if check_array("harmonics", harmonics).ndim == 0:
+        raise EcgError(f"harmonics must list their amplitudes, as in (0.2, 0.3), not {harmonics!r}.")
+    phases = check_seed(seed).uniform(0, 2 * np.pi, 3 + len(harmonics))
     drift_phase, swell_phase, *tone_phases = phases
     drift_angle = 2 * np.pi * time / MAINS_DRIFT_PERIOD_S + drift_phase
     swell_angle = 2 * np.pi * time / MAINS_SWELL_PERIOD_S + swell_phase
@@ -142,7 +145,7 @@ def noise(kind: str, seconds: float, fs: float, *, seed: int = 0) -> Signal:
         raise EcgError(f"There is no noise called {kind!r}. Choose one of {', '.join(NOISES)}.")
     if kind == "mains":
         return mains(seconds, fs, seed=seed)
-    rng = np.random.default_rng([seed, NOISES.index(SIMPLER_FORM_OF.get(kind, kind))])
+    rng = check_seed([seed, NOISES.index(SIMPLER_FORM_OF.get(kind, kind))])
     if kind in ("wander", "muscle"):
         return _unit_power(_like_recording(_wander if kind == "wander" else _muscle, rng, wanted, fs))
     size = max(wanted, round(SHORTEST_DRAW_S * fs), 2)
@@ -193,6 +196,7 @@ def scale_noise(signal: ArrayLike, noise: ArrayLike, snr_db: float) -> Signal:
     known = ~np.isnan(clean + unscaled)
     if not known.any() or np.ptp(clean[known]) == 0 or not unscaled[known].any():
         raise EcgError("The signal or the noise is flat, so no scale gives that SNR. Use another stretch.")
+    check_numbers(snr_db=snr_db)
     if not snr_db > -np.inf:
         raise EcgError(f"snr_db must be a number of decibels, such as 10, not {snr_db}.")
     power_ratio = np.var(clean[known]) / np.mean(unscaled[known] ** 2)

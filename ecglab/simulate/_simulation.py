@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ecglab._core.validation import check_length
+from ecglab._core.validation import check_length, check_numbers
 from ecglab.errors import EcgError
 from ecglab.recording import Annotations, Positions, Recording, Signal, check_rate
 from ecglab.simulate._heart import Beat, Lobe, Patient, beat_shape, direction, lead_axis
@@ -133,6 +133,9 @@ def ecg(
     """
     fs = check_rate(fs)
     time = np.arange(check_length(seconds, fs)) / fs
+    check_numbers(rate=rate, variability=variability, patient=patient, seed=seed)
+    if ectopic and np.isscalar(ectopic):
+        raise EcgError(f'ectopic must be a dict of shares, such as {{"V": 0.1}}, not {ectopic!r}.')
     ectopic = dict(ectopic or {})
     _check_heart(rate, beat, ectopic, rhythm, variability, min(patient, seed))
     person = Patient.from_seed(patient)

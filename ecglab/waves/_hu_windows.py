@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import uniform_filter1d
 
 from ecglab._core.gaps import fill_gaps, is_gap_free
-from ecglab._core.validation import check_beats
+from ecglab._core.validation import check_array, check_beats
 from ecglab._core.windows import Floats, interpolate
 from ecglab.errors import EcgError
 from ecglab.recording import Signal, check_signal
@@ -70,7 +70,8 @@ def hu_waves(
     True
     """
     raw, fs, beats = check_beats(signal, fs, beats)
-    if not (-1 <= p_window[0] < p_window[1] < 0 < t_window[0] < t_window[1] <= 1):
+    are_pairs = check_array("p_window", p_window).shape == check_array("t_window", t_window).shape == (2,)
+    if not (are_pairs and -1 <= p_window[0] < p_window[1] < 0 < t_window[0] < t_window[1] <= 1):
         raise EcgError(
             f"Each window is (start, stop) in seconds from R, within 1 s: P's before it, as in {P_WINDOW_S}, "
             f"and T's after it, as in {T_WINDOW_S}."

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from ecglab._core.callbacks import Progress
 from ecglab._core.gaps import is_gap_free
-from ecglab._core.validation import check_beats
+from ecglab._core.validation import check_beats, check_function
 from ecglab._core.windows import Floats, interpolate
 from ecglab.recording import Positions, Signal
 from ecglab.waves._local_rr import local_rr
@@ -63,6 +63,7 @@ def delineate(
     [True, False]
     """
     raw, fs, positions = check_beats(signal, fs, beats)
+    check_function("progress", progress, optional=True)
     return delineate_with(raw, fs, positions, shipped_networks(), progress)
 
 
