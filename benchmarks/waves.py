@@ -1,30 +1,38 @@
 """Wave marks against the cardiologists', by five folds over records: python benchmarks/waves.py
 
-It trains the delineator five times, so that no record is scored by networks that have seen it.
+It trains the delineator five times, so that no record is scored by networks that have seen it. It also
+counts the P waves that are given in each rhythm, and checks PR in fast simulated hearts.
 """
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from _common import print_table
 
-from ecglab import detect_beats, intervals
+from ecglab import bpnn, delineate, detect_beats, intervals, simulate
 from ecglab.course.figures import _wave_marks
 from ecglab.recording import Positions, Signal
 from ecglab.waves import hu_waves
 from ecglab.waves._tuned.delineator import delineate_with
 from ecglab.waves._tuned.networks import Networks
 from ecglab.waves._tuned.noise import clean
+from ecglab.waves._tuned.p_check import is_p_wave
+from ecglab.waves._tuned.stages import ABSENT_ABOVE
+from training import databases, delineator_p_check
 from training._delineator_cases import marked_records
+from training._delineator_strips import Strip, detected_case, is_buried
 from training.delineator import gather_examples, train
 
 FOLDS = 5
 LEAD_IN_S = 20  # of signal before the first marked beat; qtdb is marked only from its tenth minute on
 INTERVALS = {"PR": ("p_on", "qrs_on"), "QRS": ("qrs_on", "qrs_off"), "QT": ("qrs_on", "t_off")}
 NEUROKIT_COLUMNS = ["P_Onsets", "P_Peaks", "P_Offsets", "R_Onsets", "R_Offsets", "T_Peaks", "T_Offsets"]
+PTB_XL_CODES = ("SR", "LPR", "STACH", "PAC", "AFIB", "AFLT", "PACE")
+FAST_RATES = (120, 140, 150, 160, 170, 180, 200)  # beats a minute
+FAST_PATIENTS, FAST_LEADS = range(100, 130), ("I", "II", "aVF", "V1", "V5")  # no network saw these patients
 
 Method = Callable[[Signal, float, Positions], pd.DataFrame]
 
@@ -111,6 +119,66 @@ def _spread(errors: pd.Series) -> str:
     return f"{finite.mean():z.0f} ± {finite.std():.0f}" if finite.size else "none"
 
 
+def unseen_checks() -> list[bpnn.Network]:
+    """For each fold of the databases, a check of P waves that was trained on the other folds."""
+    examples = [delineator_p_check.candidates(strip) for strip in delineator_p_check.strips()]
+    folds = range(databases.FOLDS)
+    return [delineator_p_check.train([one for one in examples if one.fold != fold]) for fold in folds]
+
+
+def count_p_waves(example: databases.Example, check: bpnn.Network) -> tuple[int, int, int]:
+    """The beats with room for a P wave, and those that get one from the P network alone and with the check."""
+    case = detected_case(example.recording)
+    if not case.beats.size:
+        return 0, 0, 0
+    found = delineator_p_check.candidates(Strip(case, np.zeros(case.beats.size), "", example.fold))
+    has_room = ~np.isnan(found.has_p)
+    checked = is_p_wave(check, found.features, found.absent, found.shares)
+    return has_room.sum(), np.sum(found.absent[has_room] <= ABSENT_ABOVE), checked[has_room].sum()
+
+
+def report_rhythms(checks: Sequence[bpnn.Network]) -> None:
+    """Print the share of beats that get a P wave, for each rhythm."""
+    counts: dict[str, list[tuple[int, int, int]]] = {f"ptb-xl, {code}": [] for code in PTB_XL_CODES}
+    for example in databases.twelve_lead():
+        count = count_p_waves(example, checks[example.fold])
+        for code in example.labels.intersection(PTB_XL_CODES):
+            counts[f"ptb-xl, {code}"].append(count)
+    counts |= {f"handheld, {label}": [] for label in databases.HANDHELD_RHYTHMS.values()}
+    for example in databases.handheld():
+        (label,) = example.labels
+        counts[f"handheld, {label}"].append(count_p_waves(example, checks[example.fold]))
+    table = []
+    for title, rows in counts.items():
+        beats, alone, checked = np.sum(rows, axis=0)
+        table.append([title, len(rows), 100 * alone / beats, 100 * checked / beats])
+    print_table(["% of beats with a P wave", "strips", "P network alone", "delineate"], table, digits=1)
+
+
+def fast_hearts(rate: float) -> Iterator[pd.DataFrame]:
+    """For each heart, one row for each beat: whether its P wave is buried, and the error of its PR in ms."""
+    fs = 250
+    for patient in FAST_PATIENTS:
+        for lead in FAST_LEADS:
+            heart = simulate.ecg(10, fs, rate=rate, patient=patient, lead=lead, seed=patient)
+            signal = simulate.add_noise(heart.signal, fs, "muscle_hiss", 25, seed=patient)
+            errors = (delineate(signal, fs, heart.beats) - heart.waves) * 1000 / fs
+            yield pd.DataFrame({"buried": is_buried(heart.waves), "error": errors.qrs_on - errors.p_on})[1:]
+
+
+def report_fast_hearts() -> None:
+    """Print where PR is given at each rate, and how often it is right."""
+    table = []
+    for rate in FAST_RATES:
+        beats = pd.concat(fast_hearts(rate))
+        given = beats.error.notna()
+        right = beats.error[given].abs() <= _wave_marks.CLOSE_MS
+        shares = [beats.buried, given[~beats.buried], given[beats.buried], right]
+        table.append([rate, *(100 * share.mean() if share.size else "none" for share in shares)])
+    columns = ["P is buried", "PR given if P is clear", "PR given if P is buried", "given PR within 20 ms"]
+    print_table(["beats a minute; % of beats", *columns], table, digits=1)
+
+
 def main(networks: Mapping[str, Networks]) -> None:
     for database in ("qtdb", "ludb"):
         by_record = []
@@ -125,3 +193,5 @@ def main(networks: Mapping[str, Networks]) -> None:
 
 if __name__ == "__main__":
     main(unseen_networks())
+    report_rhythms(unseen_checks())
+    report_fast_hearts()

@@ -29,8 +29,7 @@ ERASE_EARLIER_S = 0.01  # erasing begins this long before the median onset of th
 
 def augment(case: Case, rng: np.random.Generator) -> Case:
     """A changed copy of the case."""
-    around_beats = case.beats[:, None] + np.arange(-15, 16) * case.fs / 250  # 60 ms on either side
-    qrs_height = np.median(np.ptp(interpolate(case.signal, around_beats), axis=1))
+    qrs_height = _qrs_height(case)
 
     wave: Wave = "p" if rng.random() < ERASED_WAVE_IS_P else "t"
     if rng.random() < ERASE_A_WAVE and _can_erase(case, wave):
@@ -39,10 +38,7 @@ def augment(case: Case, rng: np.random.Generator) -> Case:
             atrial_waves = _fibrillation if rng.random() < ATRIAL_WAVES_ARE_FIBRILLATION else _flutter
             case = replace(case, signal=case.signal + qrs_height * atrial_waves(case, rng))
 
-    for kind, (probability, level) in NOISES.items():
-        if rng.random() < probability:
-            noise = simulate.noise(kind, case.signal.size / case.fs, case.fs, seed=int(rng.integers(2**30)))
-            case = replace(case, signal=case.signal + noise * level * qrs_height * rng.uniform(0.1, 1))
+    case = _add_noise(case, qrs_height, rng)
 
     if rng.random() < DOWNSAMPLE:
         factor = 2 if case.fs == 250 else int(rng.integers(4, 6))  # from 250 or 500 Hz to 100 or 125 Hz
@@ -55,6 +51,33 @@ def augment(case: Case, rng: np.random.Generator) -> Case:
 
     speed = float(np.exp(rng.normal(0, SPEED_SPREAD)))  # the same samples at a higher rate are a faster heart
     return replace(case, fs=case.fs * speed)
+
+
+def with_noise(case: Case, rng: np.random.Generator) -> Case:
+    """The case with some of the `NOISES`, or with none."""
+    return _add_noise(case, _qrs_height(case), rng)
+
+
+def without_p(case: Case, rng: np.random.Generator) -> Case:
+    """The case with its P waves erased, and mostly with fibrillation or flutter in their place."""
+    erased = _erase(case, "p")
+    if rng.random() >= ATRIAL_WAVES_REPLACE_P:
+        return erased
+    atrial_waves = _fibrillation if rng.random() < ATRIAL_WAVES_ARE_FIBRILLATION else _flutter
+    return replace(erased, signal=erased.signal + _qrs_height(case) * atrial_waves(case, rng))
+
+
+def _qrs_height(case: Case) -> float:
+    around_beats = case.beats[:, None] + np.arange(-15, 16) * case.fs / 250  # 60 ms on either side
+    return float(np.median(np.ptp(interpolate(case.signal, around_beats), axis=1)))
+
+
+def _add_noise(case: Case, qrs_height: float, rng: np.random.Generator) -> Case:
+    for kind, (probability, level) in NOISES.items():
+        if rng.random() < probability:
+            noise = simulate.noise(kind, case.signal.size / case.fs, case.fs, seed=int(rng.integers(2**30)))
+            case = replace(case, signal=case.signal + noise * level * qrs_height * rng.uniform(0.1, 1))
+    return case
 
 
 def _can_erase(case: Case, wave: Wave) -> bool:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ecglab import bpnn
 from ecglab._core.callbacks import random_generator
 from ecglab._core.windows import Floats
-from ecglab.waves._tuned.features import WAVES, Wave, search_limits, wave_windows
+from ecglab.waves._tuned.features import WAVES, Wave, describe_rhythm, search_limits, wave_windows
 from ecglab.waves._tuned.networks import ABSENT, WEIGHTS, Networks, save_networks
 from ecglab.waves._tuned.noise import clean
 from training._delineator_augmentation import augment
@@ -60,10 +60,11 @@ def examples(case: Case, rng: np.random.Generator) -> Examples:
 
     cleaned = clean(case.signal, case.fs)
     beat_times = case.beats / case.fs
+    rhythm = describe_rhythm(beat_times)
     result: Examples = {}
     found: dict[Wave, Floats] = {}
     for wave in WAVES:
-        windows = wave_windows(wave, cleaned, case.fs, beat_times, *search_limits(wave, beat_times, found))
+        windows = wave_windows(wave, cleaned, case.fs, rhythm, *search_limits(wave, beat_times, found))
         marks = truth[COLUMNS[wave]].to_numpy()
         present = ~np.isnan(marks).any(axis=1)
         absent = inner & np.isnan(marks).all(axis=1) & (wave in case.fully_marked)

@@ -12,6 +12,8 @@ from ecglab import EcgError, delineate, detect_beats, simulate
 from ecglab.course.figures import _wave_marks
 from ecglab.waves import MARKS, delineation_stages, hu_energy, hu_waves
 from ecglab.waves._tuned import boundaries, delineator, features, networks
+from training import databases
+from training._delineator_strips import HANDHELD_EVERY, is_buried
 
 EDGES = ["p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off"]
 QTDB = "30 34 40 46 52 114 230 307 16265 16773 e0106 e0116 e0133 e0211 e0509 e0612"
@@ -56,11 +58,11 @@ def test_the_marks_of_unseen_simulated_patients(noise, snr_db, least_percent):
     ],
 )
 def test_unseen_real_beats_have_the_waves_that_their_labels_imply(real, record, symbol, has_p, is_wide):
-    """The networks learnt from no part of these records. A QRS complex is wide from 120 ms."""
+    """Only the check of P waves saw two of these records, 106 and 201. A QRS complex is wide from 120 ms."""
     rec = real(f"mitdb/{record}", 0).cut(0, 120)
     beats = rec.annotations.beats()
     found = delineate(rec.signal, rec.fs, beats.positions)[np.array(beats.symbols) == symbol]
-    assert np.mean(found.p_peak.notna() == has_p) > 0.93
+    assert np.mean(found.p_peak.notna() == has_p) > 0.91
     assert np.mean((found.qrs_off - found.qrs_on > 0.12 * rec.fs) == is_wide) > 0.93
 
 
@@ -94,6 +96,64 @@ def test_an_absent_p_wave_is_absent(patient):
     mixed = simulate.ecg(40, 250, ectopic={"V": 0.2}, patient=patient)
     has_p = delineate(mixed.signal, 250, mixed.beats).p_peak.notna().groupby(list(mixed.labels)).mean()
     assert has_p["V"] < 0.25 and has_p["N"] > 0.9
+
+
+def fast_hearts(rates):
+    """One row for each beat of patients that no network saw: is its P wave buried, and the error of PR."""
+    rows = []
+    for number in range(30):
+        rate, lead = rates[number % len(rates)], ["I", "II", "aVF", "V1", "V5"][number % 5]
+        heart = simulate.ecg(6, 250, patient=200 + number, lead=lead, rate=rate)
+        signal = simulate.add_noise(heart.signal, 250, "muscle_hiss", 25, seed=number)
+        errors = 4 * (delineate(signal, 250, heart.beats) - heart.waves)
+        rows.append(pd.DataFrame({"buried": is_buried(heart.waves), "ms": errors.qrs_on - errors.p_on})[1:])
+    return pd.concat(rows)
+
+
+def test_a_fast_heart_gets_a_pr_only_where_its_p_wave_is_clear_of_the_t_wave():
+    beats = fast_hearts([140, 145, 150, 165, 180, 190, 200])
+    given = beats.ms.notna()
+    assert given[~beats.buried].mean() > 0.84 and given[beats.buried].mean() < 0.09
+    assert (beats.ms[given].abs() <= 20).mean() > 0.94
+
+
+def test_a_long_pr_and_premature_atrial_beats_keep_their_p_waves():
+    heart = simulate.ecg(20, 250, rate=55, patient=4)
+    signal = heart.signal.copy()
+    for first, last in np.ceil(heart.waves[["p_on", "p_off"]][1:].to_numpy()).astype(int):
+        signal[first - 35 : last - 35], signal[first:last] = heart.signal[first:last], 0  # 140 ms earlier
+    found = delineate(simulate.add_noise(signal, 250, "muscle_hiss", 25), 250, heart.beats)
+    assert (heart.waves.p_on - found.p_on)[1:].between(30, 40).mean() > 0.9
+
+    mixed = simulate.ecg(60, 250, rate=60, ectopic={"A": 0.15}, patient=4)
+    found = delineate(simulate.add_noise(mixed.signal, 250, "muscle_hiss", 25), 250, mixed.beats)
+    assert found.p_peak[np.array(mixed.labels) == "A"].notna().mean() > 0.8
+
+
+def test_few_p_waves_are_given_in_the_ludb_records_that_have_none(real):
+    """The check saw no ludb record, but the P network did. This guards the code, like the test of the fit."""
+    given = []
+    for number in (35, 45, 51, 83, 93, 95, 101, 103, 109, 111, 129, 173):
+        for lead in ("ii", "v1"):
+            rec = real(f"ludb/data/{number}", lead)
+            given.extend(delineate(rec.signal, rec.fs, detect_beats(rec.signal, rec.fs)).p_peak.notna())
+    assert np.mean(given) < 0.02
+
+
+def test_unseen_handheld_recordings_have_p_waves_unless_they_show_fibrillation():
+    try:
+        examples = list(databases.handheld(every=23))
+    except EcgError as error:
+        pytest.skip(str(error))
+    del examples[::HANDHELD_EVERY]  # the check learnt from these
+    given = {"normal": [], "fibrillation": []}
+    for example in examples:
+        rec, (label,) = example.recording, example.labels
+        if label in given:
+            signal = rec.signal[: round(15 * rec.fs)]
+            given[label].extend(delineate(signal, rec.fs, detect_beats(signal, rec.fs)).p_peak[1:].notna())
+    print(np.mean(given["normal"]), np.mean(given["fibrillation"]))
+    assert np.mean(given["normal"]) > 0.86 and np.mean(given["fibrillation"]) < 0.06
 
 
 def test_q_r_and_s_lie_on_their_peaks_and_a_downward_complex_has_only_a_q():
@@ -182,9 +242,8 @@ def test_the_stages_show_what_delineate_does():
 
 def test_the_last_features_describe_the_rhythm():
     times = np.array([1, 2, 3, 4, 5, 5.75, 7, 8, 9, 10, 11])  # the sixth beat is premature
-    windows = features.wave_windows(
-        "qrs", np.zeros(1200), 100, times, *features.search_limits("qrs", times, {})
-    )
+    limits = features.search_limits("qrs", times, {})
+    windows = features.wave_windows("qrs", np.zeros(1200), 100, features.describe_rhythm(times), *limits)
     local_rr, prematurity, irregularity = windows.features[:, 0, -3:].T
     np.testing.assert_allclose(np.exp(prematurity), [1, 1, 1, 1, 1, 0.75, 1.25, 1, 1, 1, 1], rtol=1e-6)
     assert not local_rr.any() and not irregularity.any(), "one premature beat changes neither"

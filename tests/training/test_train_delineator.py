@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ecglab import simulate
+from ecglab import bpnn, simulate
 from ecglab.course.figures import _wave_marks
 from ecglab.waves._tuned.delineator import delineate_with
 from ecglab.waves._tuned.networks import ABSENT, load_networks
-from training import _delineator_augmentation, delineator
+from ecglab.waves._tuned.p_check import is_p_wave
+from training import _delineator_augmentation, delineator, delineator_p_check
 from training._delineator_cases import Case, real_cases
+from training._delineator_strips import simulated_strip
 
 
 def test_a_tiny_run_learns_to_mark_other_patients(tmp_path):
@@ -48,8 +50,22 @@ def test_the_marks_of_an_excerpt_lie_on_its_beats(real, name):
         assert len(distances) >= 5 and distances.max() < 0.05 * case.fs
 
 
-def test_a_trial_does_not_replace_the_shipped_weights(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(delineator, "WEIGHTS", tmp_path / "shipped.npz")
+def test_a_tiny_run_of_the_check_learns_which_p_waves_are_buried(tmp_path):
+    delineator_p_check.main(["--simulated-only", "--simulated", "60", "--output", str(tmp_path / "tiny.npz")])
+    check, rng = bpnn.load(tmp_path / "tiny.npz"), np.random.default_rng(1)
+    right = []
+    for number in range(60, 75):
+        found = delineator_p_check.candidates(simulated_strip(number, rng))
+        verdicts = is_p_wave(check, found.features, found.absent, found.shares)
+        right.extend((verdicts == found.has_p)[~np.isnan(found.has_p)])
+    assert np.mean(right) > 0.87
+
+
+@pytest.mark.parametrize(
+    ("script", "option"), [(delineator, "--records"), (delineator_p_check, "--simulated-only")]
+)
+def test_a_trial_does_not_replace_the_shipped_weights(tmp_path, monkeypatch, capsys, script, option):
+    monkeypatch.setattr(script, "WEIGHTS", tmp_path / "shipped.npz")
     with pytest.raises(SystemExit):
-        delineator.main(["--records", "--simulated", "2"])
+        script.main([option, "--simulated", "2"])
     assert "--output" in capsys.readouterr().err and not (tmp_path / "shipped.npz").exists()

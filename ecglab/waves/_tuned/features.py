@@ -33,7 +33,7 @@ QRS_HEIGHT_GRID_S = np.linspace(-0.08, 0.08, 11)  # where the height of a QRS co
 SMALLEST_HEIGHT = 0.005  # of the QRS height; added to a window's, so that a flat window is not magnified
 
 FEATURE_COUNT = 34
-GAINS = {"qrs": 12, "t": 4, "p": 4}  # applied before `_softsign`; a Q wave may be a twentieth of its R wave
+GAINS = {"qrs": 12, "t": 4, "p": 4}  # applied before `softsign`; a Q wave may be a twentieth of its R wave
 DIFFERENCE_OFFSETS = (-18, -13, -9, -6, -4, -3, -2, -1, 1, 2, 3, 4, 6, 9, 13, 18)  # in points of the window
 STEEPNESS_OFFSETS = (-8, -3, 0, 3, 8)  # likewise
 FAR_FROM_LIMIT_S = 0.3  # all greater distances count alike, which includes the infinite one to no limit
@@ -58,6 +58,33 @@ class Windows(NamedTuple):
     features: Floats
 
 
+class Rhythm(NamedTuple):
+    """The timing of each beat, which shows premature beats and fibrillation.
+
+    Attributes
+    ----------
+    beat_times, rr
+        The time of each beat and its local RR interval, in seconds.
+    features
+        Three inputs of every network: the local RR interval, the prematurity and the irregularity.
+    """
+
+    beat_times: Signal
+    rr: Signal
+    features: Floats
+
+
+def describe_rhythm(beat_times: Signal) -> Rhythm:
+    """The `Rhythm` of beats at these times, in seconds. Clips limit outliers."""
+    rr = local_rr(beat_times)
+    rr_before = np.diff(beat_times, prepend=beat_times[0] - rr[0])
+    rr_after = np.diff(beat_times, append=beat_times[-1] + rr[-1])
+    rr_change = np.abs(np.log(rr_after / rr_before))
+    prematurity = np.log(rr_before / rr).clip(-0.7, 0.3)
+    irregularity = median_filter(rr_change, INTERVALS, mode="mirror").clip(max=0.3)
+    return Rhythm(beat_times, rr, np.column_stack([np.log(rr), prematurity, irregularity]))
+
+
 def search_limits(wave: Wave, beat_times: Signal, found: Mapping[Wave, Floats]) -> tuple[Floats, Floats]:
     """The earliest and the latest time of each beat's wave, as two columns in seconds.
 
@@ -78,10 +105,10 @@ def search_limits(wave: Wave, beat_times: Signal, found: Mapping[Wave, Floats]) 
 
 
 def wave_windows(
-    wave: Wave, cleaned: Signal, fs: float, beat_times: Signal, earliest: Floats, latest: Floats
+    wave: Wave, cleaned: Signal, fs: float, rhythm: Rhythm, earliest: Floats, latest: Floats
 ) -> Windows:
     """Cut each beat's window from a cleaned signal, average it, and compute its features."""
-    rr = local_rr(beat_times)
+    beat_times, rr = rhythm.beat_times, rhythm.rr
     stretch = rr.clip(*T_GRID_RR_RANGE_S)[:, None] ** QT_POWER if wave == "t" else 1
     times = beat_times[:, None] + stretch * GRIDS_S[wave]
     inside = (times >= earliest) & (times <= latest)
@@ -101,7 +128,7 @@ def wave_windows(
         _shape_features(shape, GAINS[wave]),
         _position_features(GRIDS_S[wave], times - earliest, latest - times),
         _size_features(shape, height, qrs_height / unit, mismatch),
-        _rhythm_features(beat_times, rr),
+        (("rhythm", column[:, None]) for column in rhythm.features.T),
     )
     features = np.empty((*times.shape, FEATURE_COUNT), dtype=np.float32, order="F")
     for index, (_name, feature) in zip(range(FEATURE_COUNT), named_features, strict=True):
@@ -121,12 +148,12 @@ def _normalise(windows: Floats, qrs_height: Signal) -> tuple[Floats, Signal]:
 def _shape_features(shape: Floats, gain: float) -> NamedFeatures:
     """What the normalised window looks like from each of its points."""
     for offset in DIFFERENCE_OFFSETS:
-        yield f"difference at {offset:+}", _softsign(gain * (_shifted(shape, offset) - shape))
+        yield f"difference at {offset:+}", softsign(gain * (_shifted(shape, offset) - shape))
     slope = _absolute_slope(shape)
-    steepness = _softsign(3 * gain * uniform_filter1d(slope, 3, axis=1))  # the sum over three points
+    steepness = softsign(3 * gain * uniform_filter1d(slope, 3, axis=1))  # the sum over three points
     for offset in STEEPNESS_OFFSETS:
         yield f"steepness at {offset:+}", _shifted(steepness, offset)
-    yield "value", _softsign(gain * shape)
+    yield "value", softsign(gain * shape)
     yield "height above the first point", shape - shape[:, :1]
     yield "height above the last point", shape - shape[:, -1:]
     variation = slope.cumsum(axis=1)
@@ -147,16 +174,6 @@ def _size_features(shape: Floats, height: Signal, qrs_height: Signal, mismatch: 
     yield "total variation", np.log(_absolute_slope(shape).sum(axis=1) + 0.5)[:, None]
 
 
-def _rhythm_features(beat_times: Signal, rr: Signal) -> NamedFeatures:
-    """The timing of each beat, which shows premature beats and fibrillation. Clips limit outliers."""
-    rr_before = np.diff(beat_times, prepend=beat_times[0] - rr[0])
-    rr_after = np.diff(beat_times, append=beat_times[-1] + rr[-1])
-    rr_change = np.abs(np.log(rr_after / rr_before))
-    yield "local RR interval", np.log(rr)[:, None]
-    yield "prematurity", np.log(rr_before / rr).clip(-0.7, 0.3)[:, None]
-    yield "irregularity", median_filter(rr_change, INTERVALS, mode="mirror").clip(max=0.3)[:, None]
-
-
 def _absolute_slope(windows: Floats) -> Floats:
     return np.abs(np.gradient(windows, axis=1))
 
@@ -167,6 +184,6 @@ def _shifted(windows: Floats, offset: int) -> Floats:
     return windows.T.take(points + offset, axis=0, mode="clip").T
 
 
-def _softsign(values: Floats) -> Floats:
+def softsign(values: Floats) -> Floats:
     """Small values stay as they are, and large ones level off at -1 or 1."""
     return values / (1 + np.abs(values))

@@ -10,11 +10,12 @@ from ecglab._core.windows import Floats
 from ecglab.errors import EcgError
 from ecglab.recording import Signal
 from ecglab.waves._tuned.boundaries import expected_boundaries
-from ecglab.waves._tuned.features import WAVES, Wave, search_limits, wave_windows
+from ecglab.waves._tuned.features import WAVES, Rhythm, Wave, describe_rhythm, search_limits, wave_windows
 from ecglab.waves._tuned.networks import ABSENT, AFTER, BEFORE, Networks, classify_points, shipped_networks
 from ecglab.waves._tuned.noise import clean
+from ecglab.waves._tuned.p_check import candidate_features, is_p_wave, shipped_check
 
-ABSENT_ABOVE = 0.5  # a wave is absent if the mean probability of that class is higher
+ABSENT_ABOVE = 0.5  # a T wave is absent if the mean probability of that class is higher
 FEWEST_POINTS = 4  # between a wave's limits: one for each class from "before" to "after"
 
 
@@ -40,6 +41,7 @@ class Stages:
         or after it. For P and T, a fifth is the probability that the wave is absent.
     boundaries
         The onset, the peak and the offset, in seconds from the start of the signal. NaN if it is absent.
+        For P, a fourth network decides that, from these stages and those of the nearby beats.
 
     Examples
     --------
@@ -96,14 +98,25 @@ def delineation_stages(signal: ArrayLike, fs: float, beats: ArrayLike) -> dict[W
 
 
 def find_waves(cleaned: Signal, fs: float, beat_times: Signal, networks: Networks) -> dict[Wave, Stages]:
-    """Find the QRS complexes, then the T waves between them, and then the P waves in the rest."""
+    """Find the three waves of each beat, and keep only the P waves that pass the check."""
+    rhythm = describe_rhythm(beat_times)
+    stages = find_candidates(cleaned, fs, rhythm, networks)
+    p = stages["p"]
+    absent = absent_probability(p.probabilities, p.inside)
+    features = candidate_features(stages, absent, rhythm.features)
+    p.boundaries[~is_p_wave(shipped_check(), features, absent, p.shares)] = np.nan
+    return stages
+
+
+def find_candidates(cleaned: Signal, fs: float, rhythm: Rhythm, networks: Networks) -> dict[Wave, Stages]:
+    """Find the QRS complexes, then the T waves between them, and then the likeliest P waves in the rest."""
     stages: dict[Wave, Stages] = {}
     found: dict[Wave, Floats] = {}
     for wave in WAVES:
         # 1. Cut a window for each beat, and average it with similar ones.
-        earliest, latest = search_limits(wave, beat_times, found)
+        earliest, latest = search_limits(wave, rhythm.beat_times, found)
         times, inside, windows, shares, averaged, features = wave_windows(
-            wave, cleaned, fs, beat_times, earliest, latest
+            wave, cleaned, fs, rhythm, earliest, latest
         )
 
         # 2. Classify each point. The class of a point beyond the limits is known without the network.
@@ -116,15 +129,16 @@ def find_waves(cleaned: Signal, fs: float, beat_times: Signal, networks: Network
         # 3. Put each mark where the class changes, halfway between two points.
         spacing = times[:, 1:2] - times[:, :1]
         boundaries = times[:, :1] + (expected_boundaries(probabilities) + 0.5) * spacing
-        if ABSENT in networks[wave].classes:
-            boundaries[_is_absent(probabilities, inside)] = np.nan
+        if wave == "t" and ABSENT in networks[wave].classes:
+            boundaries[absent_probability(probabilities, inside) > ABSENT_ABOVE] = np.nan
         found[wave] = boundaries.clip(earliest, latest)
         stages[wave] = Stages(times, inside, windows, shares, averaged, probabilities, found[wave])
         del features  # the largest array, whose memory the next wave can then use
     return stages
 
 
-def _is_absent(probabilities: Floats, inside: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """For each beat, whether the network finds no wave, or there is no room for one."""
+def absent_probability(probabilities: Floats, inside: NDArray[np.bool_]) -> Signal:
+    """For each beat, the mean probability that its wave is absent. It is 1 if there is no room for one."""
     points = inside.sum(axis=1)
-    return (probabilities[:, :, ABSENT].sum(axis=1) > ABSENT_ABOVE * points) | (points < FEWEST_POINTS)
+    total = probabilities[:, :, ABSENT:].sum(axis=(1, 2))
+    return np.where(points < FEWEST_POINTS, 1, total / np.maximum(points, 1))
