@@ -127,7 +127,7 @@ def unseen_checks() -> list[bpnn.Network]:
 
 
 def count_p_waves(example: databases.Example, check: bpnn.Network) -> tuple[int, int, int]:
-    """The beats with room for a P wave, and those that get one from the P network alone and with the check."""
+    """How many beats have room for a P wave, get one from the P network, and get one with the check."""
     case = detected_case(example.recording)
     if not case.beats.size:
         return 0, 0, 0

@@ -148,6 +148,7 @@ def mitdb_strips() -> Iterator[Strip]:
     """Strips with a label for each beat. Ventricular and paced beats have no P wave, and atrial ones do."""
     for number, record in enumerate(MITDB_RECORDS):
         rec = datasets.load(f"mitdb/{record}", 0)
+        assert rec.annotations is not None
         marks, beats = rec.annotations, rec.annotations.beats()
         changes = np.flatnonzero(np.array(marks.symbols) == "+")
         rhythms = np.array([marks.comments[change].strip("\0") for change in changes])

@@ -11,7 +11,7 @@ True
 """
 
 from ecglab.waves._hu_windows import hu_energy, hu_waves
-from ecglab.waves._tuned.delineator import MARKS, delineate
-from ecglab.waves._tuned.stages import Stages, delineation_stages
+from ecglab.waves._tuned.delineator import MARKS, delineate, delineation_stages
+from ecglab.waves._tuned.stages import Stages
 
 __all__ = ["MARKS", "Stages", "delineate", "delineation_stages", "hu_energy", "hu_waves"]

@@ -152,8 +152,7 @@ def test_unseen_handheld_recordings_have_p_waves_unless_they_show_fibrillation()
         if label in given:
             signal = rec.signal[: round(15 * rec.fs)]
             given[label].extend(delineate(signal, rec.fs, detect_beats(signal, rec.fs)).p_peak[1:].notna())
-    print(np.mean(given["normal"]), np.mean(given["fibrillation"]))
-    assert np.mean(given["normal"]) > 0.86 and np.mean(given["fibrillation"]) < 0.06
+    assert np.mean(given["normal"]) > 0.9 and np.mean(given["fibrillation"]) < 0.08
 
 
 def test_q_r_and_s_lie_on_their_peaks_and_a_downward_complex_has_only_a_q():

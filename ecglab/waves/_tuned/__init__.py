@@ -2,7 +2,7 @@
 
 Read the files in this order:
 
-delineator.py   `delineate`: goes through a recording, and turns the waves' boundaries into the marks
+delineator.py   `delineate` and `delineation_stages`: from a recording to its waves' boundaries and marks
 stages.py       the steps for one wave, from its window to its onset, peak and offset
 noise.py        filters the signal, and averages each window with similar ones
 features.py     the inputs of the networks

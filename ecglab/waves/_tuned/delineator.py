@@ -8,12 +8,14 @@ from ecglab._core.callbacks import Progress
 from ecglab._core.gaps import is_gap_free
 from ecglab._core.validation import check_beats, check_function
 from ecglab._core.windows import Floats, interpolate
+from ecglab.errors import EcgError
 from ecglab.recording import Positions, Signal
 from ecglab.waves._local_rr import local_rr
-from ecglab.waves._tuned.features import QT_POWER
+from ecglab.waves._tuned.features import QT_POWER, Wave, describe_rhythm
 from ecglab.waves._tuned.networks import Networks, shipped_networks
 from ecglab.waves._tuned.noise import NEIGHBOURS, clean
-from ecglab.waves._tuned.stages import find_waves
+from ecglab.waves._tuned.p_check import candidate_features, is_p_wave, shipped_check
+from ecglab.waves._tuned.stages import Stages, absent_probability, find_candidates
 
 MARKS = ("p_on", "p_peak", "p_off", "qrs_on", "q", "r", "s", "qrs_off", "t_peak", "t_off")
 
@@ -36,7 +38,8 @@ def delineate(
     """Mark the P wave, the QRS complex and the T wave of each beat.
 
     R is the highest point of the QRS complex, and Q and S are the dips before and after it. A complex that
-    only points down has just a Q. All other marks are the same whichever way up the signal is.
+    only points down has just a Q. All other marks are the same whichever way up the signal is. A P wave
+    that is buried in the T wave before it, as in a very fast heart, counts as absent.
 
     Parameters
     ----------
@@ -85,10 +88,56 @@ def delineate_with(
     return pd.DataFrame(marks, columns=list(MARKS))
 
 
+def delineation_stages(signal: ArrayLike, fs: float, beats: ArrayLike) -> dict[Wave, Stages]:
+    """Show the steps by which `delineate` finds each wave.
+
+    `delineate` goes on to find Q, R and S, to widen a QRS complex that does not hold its beat, and to drop
+    the waves that a gap cuts. It also works through a long recording in blocks, which this function does not.
+
+    Parameters
+    ----------
+    signal
+        The raw ECG, in any unit, with NaN in gaps.
+    fs
+        The sampling rate, in Hz.
+    beats
+        The position of each beat, in samples. There must be at least one.
+
+    Returns
+    -------
+    dict
+        The `Stages` of "qrs", "t" and "p", which is the order in which they are sought.
+
+    Examples
+    --------
+    >>> from ecglab import simulate
+    >>> heart = simulate.ecg(10, 250, variability=0)
+    >>> t_wave = delineation_stages(heart.signal, 250, heart.beats)["t"]
+    >>> t_wave.shares[0] > 0  # the first beat is averaged with later ones only
+    array([False, False, False, False, False,  True,  True,  True,  True,
+            True,  True])
+    """
+    raw, fs, positions = check_beats(signal, fs, beats)
+    if not positions.size:
+        raise EcgError("There are no stages without beats. Give at least one beat.")
+    return _find_waves(clean(raw, fs), fs, positions / fs, shipped_networks())
+
+
+def _find_waves(cleaned: Signal, fs: float, beat_times: Signal, networks: Networks) -> dict[Wave, Stages]:
+    """Find the three waves of each beat, and keep only the P waves that pass the check."""
+    rhythm = describe_rhythm(beat_times)
+    stages = find_candidates(cleaned, fs, rhythm, networks)
+    p = stages["p"]
+    absent = absent_probability(p.probabilities, p.inside)
+    features = candidate_features(stages, absent, rhythm.features)
+    p.boundaries[~is_p_wave(shipped_check(), features, absent, p.shares)] = np.nan
+    return stages
+
+
 def _mark_block(raw: Signal, fs: float, beats: Positions, networks: Networks) -> Floats:
     """One row for each beat, and one column for each of `MARKS`, in samples."""
     cleaned = clean(raw, fs)
-    stages = find_waves(cleaned, fs, beats / fs, networks)
+    stages = _find_waves(cleaned, fs, beats / fs, networks)
 
     # A QRS complex must hold its beat, and P and T must stay outside it.
     qrs_on, _, qrs_off = fs * stages["qrs"].boundaries.T

@@ -10,7 +10,6 @@ logarithms finite, and upper limits stand in for the distance to a wave that is 
 
 from collections.abc import Mapping
 from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,9 +22,7 @@ from ecglab.recording import Signal
 from ecglab.waves._local_rr import INTERVALS
 from ecglab.waves._tuned.features import NamedFeatures, Wave, softsign
 from ecglab.waves._tuned.noise import weighted_average
-
-if TYPE_CHECKING:
-    from ecglab.waves._tuned.stages import Stages
+from ecglab.waves._tuned.stages import Stages
 
 WEIGHTS = bundle.DATA / "delineator_p_check.npz"
 CANDIDATE_BELOW = 0.9  # if the P network's probability of "absent" is higher, there is nothing to check
@@ -58,7 +55,7 @@ def is_p_wave(check: bpnn.Network, features: Floats, absent: Signal, shares: Flo
     return is_candidate & (weighted_average(probability, shares)[:, 0] > PRESENT_ABOVE)
 
 
-def candidate_features(stages: "Mapping[Wave, Stages]", absent: Signal, rhythm: Floats) -> Floats:
+def candidate_features(stages: Mapping[Wave, Stages], absent: Signal, rhythm: Floats) -> Floats:
     """The inputs of the check, with one row for each beat.
 
     `absent` is the P network's probability of that class, and `rhythm` holds the `Rhythm.features`.
@@ -108,7 +105,7 @@ def _timing_features(p: Floats, qrs: Floats, t: Floats, last_t: Floats) -> Named
     yield "QT interval", np.fmin(t[:, 2] - qrs[:, 0], 0.6)
 
 
-def _noise_features(p: "Stages", height: Signal, in_wave: NDArray[np.bool_], last_t: Floats) -> NamedFeatures:
+def _noise_features(p: Stages, height: Signal, in_wave: NDArray[np.bool_], last_t: Floats) -> NamedFeatures:
     """How well the candidate repeats, and how quiet it is before it. Slopes ignore baseline wander."""
     own = (p.windows[:, 2:] - p.windows[:, :-2]) / height[:, None]
     averaged = (p.averaged[:, 2:] - p.averaged[:, :-2]) / height[:, None]
@@ -141,7 +138,7 @@ def _surrounding_features(t: Floats, qrs: Floats) -> NamedFeatures:
     yield "sharpness of the QRS complex, or of a pacing spike", np.log(_bends(qrs, 1).max(axis=1) + 0.01)
 
 
-def _levels(p: "Stages", times: Floats) -> Floats:
+def _levels(p: Stages, times: Floats) -> Floats:
     """Each averaged window at its own row of times, by lines between its points."""
     beats, points = p.times.shape
     positions = ((times - p.times[:, :1]) / (p.times[0, 1] - p.times[0, 0])).clip(0, points - 1)

@@ -3,17 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from ecglab._core.validation import check_beats
 from ecglab._core.windows import Floats
-from ecglab.errors import EcgError
 from ecglab.recording import Signal
 from ecglab.waves._tuned.boundaries import expected_boundaries
-from ecglab.waves._tuned.features import WAVES, Rhythm, Wave, describe_rhythm, search_limits, wave_windows
-from ecglab.waves._tuned.networks import ABSENT, AFTER, BEFORE, Networks, classify_points, shipped_networks
-from ecglab.waves._tuned.noise import clean
-from ecglab.waves._tuned.p_check import candidate_features, is_p_wave, shipped_check
+from ecglab.waves._tuned.features import WAVES, Rhythm, Wave, search_limits, wave_windows
+from ecglab.waves._tuned.networks import ABSENT, AFTER, BEFORE, Networks, classify_points
 
 ABSENT_ABOVE = 0.5  # a T wave is absent if the mean probability of that class is higher
 FEWEST_POINTS = 4  # between a wave's limits: one for each class from "before" to "after"
@@ -46,6 +42,7 @@ class Stages:
     Examples
     --------
     >>> from ecglab import simulate
+    >>> from ecglab.waves import delineation_stages
     >>> heart = simulate.ecg(10, 250)
     >>> p_wave = delineation_stages(heart.signal, 250, heart.beats)["p"]
     >>> classes = p_wave.probabilities[5].argmax(axis=1)  # of the points of the sixth beat
@@ -60,52 +57,6 @@ class Stages:
     averaged: Floats
     probabilities: Floats
     boundaries: Floats
-
-
-def delineation_stages(signal: ArrayLike, fs: float, beats: ArrayLike) -> dict[Wave, Stages]:
-    """Show the steps by which `delineate` finds each wave.
-
-    `delineate` goes on to find Q, R and S, to widen a QRS complex that does not hold its beat, and to drop
-    the waves that a gap cuts. It also works through a long recording in blocks, which this function does not.
-
-    Parameters
-    ----------
-    signal
-        The raw ECG, in any unit, with NaN in gaps.
-    fs
-        The sampling rate, in Hz.
-    beats
-        The position of each beat, in samples. There must be at least one.
-
-    Returns
-    -------
-    dict
-        The `Stages` of "qrs", "t" and "p", which is the order in which they are sought.
-
-    Examples
-    --------
-    >>> from ecglab import simulate
-    >>> heart = simulate.ecg(10, 250, variability=0)
-    >>> t_wave = delineation_stages(heart.signal, 250, heart.beats)["t"]
-    >>> t_wave.shares[0] > 0  # the first beat is averaged with later ones only
-    array([False, False, False, False, False,  True,  True,  True,  True,
-            True,  True])
-    """
-    raw, fs, positions = check_beats(signal, fs, beats)
-    if not positions.size:
-        raise EcgError("There are no stages without beats. Give at least one beat.")
-    return find_waves(clean(raw, fs), fs, positions / fs, shipped_networks())
-
-
-def find_waves(cleaned: Signal, fs: float, beat_times: Signal, networks: Networks) -> dict[Wave, Stages]:
-    """Find the three waves of each beat, and keep only the P waves that pass the check."""
-    rhythm = describe_rhythm(beat_times)
-    stages = find_candidates(cleaned, fs, rhythm, networks)
-    p = stages["p"]
-    absent = absent_probability(p.probabilities, p.inside)
-    features = candidate_features(stages, absent, rhythm.features)
-    p.boundaries[~is_p_wave(shipped_check(), features, absent, p.shares)] = np.nan
-    return stages
 
 
 def find_candidates(cleaned: Signal, fs: float, rhythm: Rhythm, networks: Networks) -> dict[Wave, Stages]:
