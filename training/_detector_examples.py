@@ -4,42 +4,46 @@ The real pieces are augmented with what DS1 lacks, and most pieces get noise or 
 a multiple of `qrs_size`, the piece's usual QRS complex from its lowest point to its highest.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d, shift
 from scipy.signal import resample_poly
 
-from ecglab import datasets, simulate
+from ecglab import simulate
 from ecglab.beats._tuned._candidates import Candidates, find_candidates
 from ecglab.beats._tuned._envelope import filter_signal
-from ecglab.recording import Positions, Recording, Signal
+from ecglab.recording import Signal
+from training._detector_sources import Record, Sources
+from training.hard_strips import QRS_REACH, Piece, burst, cut, log_uniform, noise_gain
 from training.records import FS
 
-MATCH_S = 0.12  # the candidate nearest to a labelled beat is that beat, if it is this near
-NOISE_ONLY_SHARE = 0.1  # of the pieces
-SIMULATED_SHARE = 0.15  # of the pieces; the rest are real
-SECOND_LEAD_SHARE = 0.3  # of the real pieces
-LENGTHS_S = {3: 0.15, 5: 0.1, 10: 0.25, 30: 0.3, 60: 0.2}  # each with its share of the pieces
+MATCH_S = 0.1  # the candidate nearest to a labelled beat is that beat, if it is this near
+# Where the pieces come from, and how long they are at most, each with its share of the pieces.
+ORIGINS = {"noise": 0.08, "simulated": 0.1, "mitdb": 0.48, "handheld": 0.14, "twelve_lead": 0.2}
+SECOND_LEAD_SHARE = 0.35  # of the pieces from mitdb
+RESHAPED_SHARE = 0.3  # of the hearts get other shapes
+HARD_SHARE = 0.3  # of the hearts get as much noise as a hard strip
+HARD_LEVELS = (0.06, 0.33)  # as `noise_gain` measures them
+LENGTHS_S = {3: 0.11, 5: 0.08, 10: 0.46, 30: 0.25, 60: 0.1}
 DECIMATIONS = {1: 0.7, 2: 0.08, 3: 0.08, 5: 0.06, 7: 0.08}  # the same; they give rates from 360 to 51 Hz
-QRS_REACH = 28  # samples, or 78 ms, to either side of a beat that belong to its QRS complex
 
 # Each kind of noise, with its share of the noisy pieces and the most of it that a beat of size 1 can bear.
 NOISES = {
-    "em": (0.42, 0.55),
-    "ma": (0.16, 0.3),
-    "bw": (0.06, 1.0),
+    "em": (0.4, 0.55),
+    "ma": (0.2, 0.3),
+    "handheld": (0.06, 0.4),
+    "bw": (0.04, 1.0),
     "mains": (0.04, 2.0),
     "breathing": (0.02, 2.0),
-    "muscle_hiss": (0.1, 0.3),
-    "motion": (0.12, 0.4),
-    "white": (0.08, 0.3),
+    "muscle_hiss": (0.08, 0.3),
+    "motion": (0.1, 0.4),
+    "white": (0.06, 0.3),
 }
-RECORDED_NOISES = ("em", "ma", "bw")  # nstdb's electrode motion, muscle artefact and baseline wander
-# nstdb's scored records are clean for five minutes, and then noisy and clean by turns for two minutes each.
-UNSCORED_MINUTES = [(0, 5), *((start, start + 2) for start in range(7, 28, 4))]
+HARD_NOISES = ("em", "em", "em", "handheld", "ma", "ma", "motion")  # the kinds that imitate beats
 
 
 class Example(NamedTuple):
@@ -49,19 +53,10 @@ class Example(NamedTuple):
     is_beat: NDArray[np.bool_]
 
 
-class Piece(NamedTuple):
-    """A signal at `FS`, and the positions of its beats."""
-
-    signal: Signal
-    beats: Positions
-
-
-def make_examples(rng: Generator, records: Sequence[int], count: int) -> Iterator[Example]:
+def make_examples(rng: Generator, sources: Sources, count: int) -> Iterator[Example]:
     """Draw `count` pieces, and skip the few that are flat or have a single beat."""
-    leads = [[datasets.load(f"mitdb/{record}", lead) for lead in (0, 1)] for record in records]
-    recorded = {name: unscored_noise(name) for name in RECORDED_NOISES}
     for _ in range(count):
-        piece = random_piece(rng, leads, recorded)
+        piece = random_piece(rng, sources)
         if piece is None:
             continue
         decimation = rng.choice(list(DECIMATIONS), p=list(DECIMATIONS.values()))
@@ -77,37 +72,41 @@ def make_examples(rng: Generator, records: Sequence[int], count: int) -> Iterato
             yield Example(candidates, is_beat)
 
 
-def random_piece(rng: Generator, leads: list[list[Recording]], recorded: dict[str, Signal]) -> Piece | None:
+def random_piece(rng: Generator, sources: Sources) -> Piece | None:
     """Noise alone, or a simulated or real heart with artefacts. None if it has under two beats."""
     seconds = rng.choice(list(LENGTHS_S), p=list(LENGTHS_S.values()))
-    source = rng.random()
-    if source < NOISE_ONLY_SHARE:
-        return Piece(random_noise(rng, recorded, round(min(seconds, 30) * FS)), np.zeros(0, dtype=np.int64))
-    is_real = source >= NOISE_ONLY_SHARE + SIMULATED_SHARE
-    piece = real_heart(rng, leads, seconds) if is_real else simulated_heart(rng, seconds)
+    size = round(seconds * FS)
+    origin = rng.choice(list(ORIGINS), p=list(ORIGINS.values()))
+    if origin == "noise":
+        return Piece(random_noise(rng, sources.noises, min(size, 30 * FS)), np.zeros(0, dtype=np.int64))
+    if origin == "simulated":
+        piece = simulated_heart(rng, seconds)
+    elif origin == "mitdb":
+        piece = annotated_heart(rng, sources.records, size)
+    else:
+        hearts = sources.handheld if origin == "handheld" else sources.twelve_lead
+        heart = hearts[rng.integers(len(hearts))]
+        size = min(size, heart.signal.size)
+        piece = cut(heart, int(rng.integers(heart.signal.size - size + 1)), size)
     if piece.beats.size < 2:
         return None
+    if rng.random() < RESHAPED_SHARE:
+        piece = reshape_beats(rng, piece)
     qrs_size = float(np.median([np.ptp(piece.signal[max(beat - 20, 0) : beat + 20]) for beat in piece.beats]))
-    if is_real:
+    if origin != "simulated":
         piece = augment(rng, piece, qrs_size)
-    return Piece(add_artefacts(rng, piece.signal, qrs_size, recorded), piece.beats)
+    return Piece(add_artefacts(rng, piece, qrs_size, sources.noises), piece.beats)
 
 
-def real_heart(rng: Generator, leads: list[list[Recording]], seconds: float) -> Piece:
+def annotated_heart(rng: Generator, records: list[Record], size: int) -> Piece:
     """A piece of a record without ventricular flutter. Half of them lie around an ectopic beat."""
-    size = round(seconds * FS)
     while True:
-        first_lead, second_lead = leads[rng.integers(len(leads))]
-        rec = second_lead if rng.random() < SECOND_LEAD_SHARE else first_lead
-        assert rec.annotations is not None
-        marks = rec.annotations.beats()
-        ectopic = marks.positions[~np.isin(marks.symbols, ["N", "L", "R"])]
-        included = rng.choice(ectopic if ectopic.size > 20 and rng.random() < 0.5 else marks.positions)
-        start = int(np.clip(included - rng.integers(size), 0, rec.signal.size - size))
-        flutter = rec.annotations.positions[np.array(rec.annotations.symbols) == "!"]
+        leads, ectopic, flutter = records[rng.integers(len(records))]
+        lead = leads[1] if rng.random() < SECOND_LEAD_SHARE else leads[0]
+        included = rng.choice(ectopic if ectopic.size > 20 and rng.random() < 0.5 else lead.beats)
+        start = int(np.clip(included - rng.integers(size), 0, lead.signal.size - size))
         if not np.any((flutter > start) & (flutter < start + size)):
-            beats = marks.positions - start
-            return Piece(rec.signal[start : start + size].copy(), beats[(beats >= 0) & (beats < size)])
+            return cut(lead, start, size)
 
 
 def simulated_heart(rng: Generator, seconds: float) -> Piece:
@@ -126,6 +125,29 @@ def simulated_heart(rng: Generator, seconds: float) -> Piece:
     return Piece(heart.signal.copy(), heart.beats)
 
 
+def reshape_beats(rng: Generator, piece: Piece) -> Piece:
+    """Make the complexes wide and notched, as a block or a pacemaker does: all of them, or only some.
+
+    The new signal is a sum of three blurred copies of the old one, each with its own delay and gain.
+    """
+    signal = piece.signal - np.median(piece.signal)
+    reach = rng.uniform(0.01, 0.05) * FS
+    delays = np.rint([-reach, rng.uniform(-reach, reach), reach])
+    gains = rng.permutation([1, rng.uniform(-1, 1), rng.uniform(-0.3, 1)])
+    blurred = gaussian_filter1d(signal, log_uniform(rng, 0.003, 0.025) * FS)
+    copies = np.array([shift(blurred, delay, order=0, mode="nearest") for delay in delays])
+    reshaped = gains @ copies
+    if rng.random() < 0.55:
+        return Piece(reshaped, piece.beats)
+
+    # Only some beats change. Each signal fades into the other a little before a complex.
+    changed = rng.random(piece.beats.size) < rng.uniform(0.1, 0.7)
+    owner = np.searchsorted(piece.beats[1:] - 2 * QRS_REACH, np.arange(signal.size))
+    share = gaussian_filter1d(changed[owner].astype(float), QRS_REACH / 2)
+    reshaped *= rng.choice([-1, 1]) * log_uniform(rng, 0.5, 5) * signal.std() / reshaped.std()
+    return Piece(share * reshaped + (1 - share) * signal, piece.beats)
+
+
 def augment(rng: Generator, piece: Piece, qrs_size: float) -> Piece:
     """Add what DS1 lacks: tall T waves, pacemaker spikes, blocked beats, or a very fast or slow rate."""
     intervals_s = np.diff(piece.beats) / FS
@@ -136,7 +158,7 @@ def augment(rng: Generator, piece: Piece, qrs_size: float) -> Piece:
         delay_s = rng.uniform(0.22, 0.34) * rr_s**0.5
         width_s = rng.uniform(0.028, 0.06) * min(rr_s, 1) ** 0.3
         return add_wave(rng, piece, qrs_size, delay_s, width_s)
-    if draw < 0.17:  # a pacemaker's spike before the QRS complex or the P wave
+    if draw < 0.19:  # a pacemaker's spike before the QRS complex or the P wave
         return add_wave(rng, piece, qrs_size, delay_s=-rng.choice([0.04, 0.06, 0.08, 0.22]), width_s=0.002)
     if draw < 0.30 and has_room:
         return block_beats(rng, piece, qrs_size, rr_s)
@@ -184,21 +206,25 @@ def change_rate(rng: Generator, piece: Piece) -> Piece:
     return Piece(np.interp(old_positions, np.arange(piece.signal.size), piece.signal), beats)
 
 
-def add_artefacts(rng: Generator, signal: Signal, qrs_size: float, recorded: dict[str, Signal]) -> Signal:
+def add_artefacts(rng: Generator, piece: Piece, qrs_size: float, recorded: dict[str, Signal]) -> Signal:
     """Add a step of gain, noise all along or in a burst, and spikes or jumps, each to some of the pieces."""
+    signal = piece.signal - np.median(piece.signal)
     index = np.arange(signal.size)
-    signal = signal - np.median(signal)
     gain = np.ones(signal.size)
     if rng.random() < 0.12:
         new_gain = log_uniform(rng, 0.12, 8)
         gain[index > rng.integers(signal.size)] = new_gain
-    if rng.random() < 0.6:
-        noise = qrs_size * log_uniform(rng, 0.08, 1) * random_noise(rng, recorded, signal.size)
-        if rng.random() < 0.35:  # a burst
-            centre = rng.integers(signal.size)
-            half_width = log_uniform(rng, 0.5, 10) * FS
-            noise *= np.exp(-(((index - centre) / half_width) ** 4))
-        signal += noise
+    noise = np.zeros(signal.size)
+    if rng.random() < HARD_SHARE and piece.beats.size:
+        noise += noise_of_kind(rng, rng.choice(HARD_NOISES), recorded, signal.size)
+        if rng.random() < 0.3:  # two kinds at once
+            noise += noise_of_kind(rng, rng.choice(HARD_NOISES), recorded, signal.size)
+        noise *= noise_gain(piece, noise, log_uniform(rng, *HARD_LEVELS))
+    elif rng.random() < 0.5:
+        noise += qrs_size * log_uniform(rng, 0.08, 1) * random_noise(rng, recorded, signal.size)
+    if rng.random() < 0.35:
+        noise *= burst(signal.size, rng.integers(signal.size), log_uniform(rng, 0.5, 10))
+    signal += noise
     if rng.random() < 0.12:
         for start in rng.integers(signal.size, size=rng.integers(1, 4)):
             height = rng.choice([-1, 1]) * qrs_size * log_uniform(rng, 1, 300)
@@ -211,27 +237,15 @@ def add_artefacts(rng: Generator, signal: Signal, qrs_size: float, recorded: dic
 
 
 def random_noise(rng: Generator, recorded: dict[str, Signal], size: int) -> Signal:
-    """One of the `NOISES`, about as strong as a QRS complex of size 1 can bear."""
+    """Any of the `NOISES`."""
     kind = rng.choice(list(NOISES), p=[share for share, _ in NOISES.values()])
+    return noise_of_kind(rng, kind, recorded, size)
+
+
+def noise_of_kind(rng: Generator, kind: str, recorded: dict[str, Signal], size: int) -> Signal:
+    """One of the `NOISES`, about as strong as a QRS complex of size 1 can bear."""
     _, strength = NOISES[kind]
-    if kind in recorded:  # from anywhere, and a little faster or slower
-        positions = rng.integers(recorded[kind].size) + np.arange(size) * rng.uniform(0.8, 1.3)
-        return strength * recorded[kind].take(positions.astype(int), mode="wrap")
+    if kind in recorded:  # from anywhere, either way up, and faster or slower
+        positions = rng.integers(recorded[kind].size) + np.arange(size) * log_uniform(rng, 0.75, 1.5)
+        return rng.choice([-1, 1]) * strength * recorded[kind].take(positions.astype(int), mode="wrap")
     return strength * simulate.noise(kind, size / FS, FS, seed=int(rng.integers(1000, 99999)))
-
-
-def unscored_noise(name: str) -> Signal:
-    """The `UNSCORED_MINUTES` of both leads of a recorded noise, joined without jumps and scaled to 1."""
-    slopes = []
-    for lead in (0, 1):
-        noise = datasets.load(f"nstdb/{name}", lead).signal
-        for first, stop in UNSCORED_MINUTES:
-            part = noise[first * 60 * FS : stop * 60 * FS]
-            slopes.append(np.diff(part - np.linspace(part[0], part[-1], part.size)))
-    joined = np.cumsum(np.concatenate(slopes))
-    return joined / joined.std()
-
-
-def log_uniform(rng: Generator, low: float, high: float) -> float:
-    """A random number whose logarithm is uniform."""
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))

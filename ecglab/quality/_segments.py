@@ -36,6 +36,8 @@ SIMILAR = 0.85  # the correlation that beats of one heart reach with a neighbour
 SIMILAR_QUANTILE = 0.7  # of a run of beats, at least the best 30 % must reach it
 ERROR_WINDOW_S = 1.5  # to either side of a segment's middle, in which the detector's errors are counted
 MOST_ERRORS = 0.6  # that the detector may expect there; one uncertain candidate gives 0.5 at most
+STEADY_SIMILAR = 0.9  # two beats this much like their neighbours vouch for the segment between them,
+STEADY_RR_SHARE = 0.15  # if its length is within this share of the usual one
 MOST_BACKGROUND = 0.3  # of the QRS envelope; in more noise than this, beats must be similar to be accepted
 SPIKE_RATIO = 10.0  # times the QRS envelope; no premature beat is this much larger than the usual one
 MOST_SPREAD = 3  # segments by which a bad stretch grows over dissimilar beats, on either side
@@ -135,23 +137,29 @@ def points_down(detection: Detection, beats: Positions) -> bool:
 def _measure_beats(detection: Detection, positions: Signal) -> _Beats:
     inside = np.minimum(positions, detection.band.size - 1)
     shapes = cut_shifted_windows(detection.band, inside, SHAPE_STEPS, SHAPE_STEPS)
-    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + np.float32(1e-18)  # a shape may be all zeros
-    similarity = np.zeros(positions.size, dtype=np.float32)
-    for lag in range(1, min(NEIGHBOURS + 1, positions.size)):
-        correlation = np.einsum("ij,ij->i", shapes[lag:], shapes[:-lag])
-        similarity[lag:] = np.maximum(similarity[lag:], correlation)
-        similarity[:-lag] = np.maximum(similarity[:-lag], correlation)
-
+    # Slow movement spoils the low end of the band, which the slopes play down. Muscle spoils the high end.
+    similarity = np.maximum(_best_correlation(shapes), _best_correlation(np.diff(shapes, axis=1)))
     nearest = np.rint(positions).astype(np.int64)
     heights = cut_windows(detection.envelope, nearest, ENVELOPE_PEAK_STEPS, ENVELOPE_PEAK_STEPS).max(axis=1)
     return _Beats(positions, nearest, similarity, running_median(heights, USUAL_BEATS))
+
+
+def _best_correlation(shapes: Floats) -> Floats:
+    """Each row's highest correlation with one of its `NEIGHBOURS`."""
+    shapes = shapes / (np.linalg.norm(shapes, axis=1, keepdims=True) + np.float32(1e-18))  # a row may be 0
+    best = np.zeros(len(shapes), dtype=np.float32)
+    for lag in range(1, min(NEIGHBOURS + 1, len(shapes))):
+        correlation = np.einsum("ij,ij->i", shapes[lag:], shapes[:-lag])
+        best[lag:] = np.maximum(best[lag:], correlation)
+        best[:-lag] = np.maximum(best[:-lag], correlation)
+    return best
 
 
 def _classify(detection: Detection, beats: _Beats, segments: _Segments, stuck_middles: Signal) -> States:
     """The state of each segment. That of a faulty segment has no meaning."""
     noisy = (
         _has_spike(detection, beats, segments)
-        | _is_uncertain(detection, segments)
+        | (_is_uncertain(detection, segments) & ~_is_steady(beats, segments))
         | _is_buried_in_noise(detection, beats)[segments.beat]
     )
     states = np.where(noisy, NOISY, USABLE).astype(np.int8)
@@ -180,6 +188,14 @@ def _is_uncertain(detection: Detection, segments: _Segments) -> Mask:
     first = np.searchsorted(detection.candidates, np.minimum(segments.starts, middles - reach))
     stop = np.searchsorted(detection.candidates, np.maximum(segments.stops, middles + reach))
     return errors_before[stop] - errors_before[first] > MOST_ERRORS
+
+
+def _is_steady(beats: _Beats, segments: _Segments) -> Mask:
+    """The segments of the usual length between two beats of a usual shape, where no error is likely."""
+    lengths = segments.stops - segments.starts
+    on_time = np.abs(lengths / running_median(lengths, USUAL_BEATS) - 1) < STEADY_RR_SHARE
+    starts_well = segments.starts_on_beat & (beats.similarity[segments.beat] > STEADY_SIMILAR)
+    return on_time & starts_well & np.append(starts_well[1:], False)
 
 
 def _is_buried_in_noise(detection: Detection, beats: _Beats) -> Mask:

@@ -10,7 +10,10 @@ from scipy.signal import resample_poly
 
 from ecglab import EcgError, Recording, analyze, detect_beats, simulate
 from ecglab.beats import StreamingDetector, hu_difference, run_detector, zhang_spline
+from ecglab.beats._tuned._candidates import Candidates
+from ecglab.beats._tuned._echoes import echo_features
 from ecglab.metrics import score_beats
+from training import hard_strips
 
 FS = 360
 DETECTORS = {
@@ -55,7 +58,35 @@ def test_the_target_on_records_that_it_was_not_trained_on(real):
 
 
 def test_the_target_in_noise(real):
-    assert f1(real, [f"nstdb/118e{level}" for level in ("12", "06", "00")], detect_beats) > 93
+    assert f1(real, [f"nstdb/118e{level}" for level in ("12", "06", "00")], detect_beats) > 95
+
+
+def test_hard_strips_of_records_and_noise_that_it_was_not_trained_on(real):
+    records = (103, 111, 200, 213, 222)
+    for name in [*(f"mitdb/{record}" for record in records), "nstdb/em"]:
+        real(name, 0)
+    hearts = list(hard_strips.mitdb_hearts(records))
+    noises = hard_strips.recorded_noises("em", hard_strips.SCORED.minutes)
+    strips = list(hard_strips.make_strips(np.random.default_rng(0), hearts, noises, 100))
+    fs = hard_strips.STRIP_FS
+    scores = [score_beats(one.beats, detect_beats(one.signal, fs), fs, tolerance=0.075) for one in strips]
+    hits, wrong = np.sum([(score.hits, score.missed.size + score.false.size) for score in scores], axis=0)
+    assert 200 * hits / (2 * hits + wrong) > 88
+
+
+def test_strips_of_recorded_noise_seldom_give_a_beat(real):
+    real("nstdb/em", 0)
+    strips = np.reshape(hard_strips.recorded_noises("em", hard_strips.SCORED.minutes), (-1, 10 * FS))
+    assert sum(detect_beats(strip, FS).size > 0 for strip in strips) <= 2
+
+
+def test_a_candidate_in_step_with_the_beats_has_an_echo_and_one_out_of_step_has_none():
+    peaks = np.sort([*range(0, 960, 80), 430])
+    log_odds = np.where(np.isin(peaks, [430, 640]), -1, 5).astype(np.float32)
+    candidates = Candidates(peaks, peaks / 100, np.zeros((peaks.size, 0)), {}, {})
+    echoes = echo_features(candidates, log_odds)
+    for side in ("earlier_echo", "later_echo"):
+        assert echoes[side][peaks == 640] > 1 and echoes[side][peaks == 430] < 0.1
 
 
 @pytest.mark.parametrize("name", ["Hu", "Zhang", "streaming"])

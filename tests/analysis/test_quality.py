@@ -134,6 +134,20 @@ def test_beats_that_the_caller_sees_in_a_quiet_pause_are_not_trusted():
     assert bad(paused(7), R) == [about("noisy", 0.15, 7.85)]
 
 
+def test_clear_beats_on_large_slow_movement_are_kept():
+    time = np.arange(HEART.signal.size) / FS
+    movement = 0.2 * np.sin(2 * np.pi * 5.3 * time) + 0.2 * np.sin(2 * np.pi * 6.17 * time)
+    assert bad(HEART.signal + HISS + movement, R) == []
+
+
+def test_the_doubts_of_the_detector_do_not_count_between_steady_beats(monkeypatch):
+    score = _detector.score_candidates
+    monkeypatch.setattr(_detector, "score_candidates", lambda found: score(found).clip(max=0.5))
+    assert assess(SIGNALS["clean"], FS, R).usable.mean() > 0.9
+    off_beat = np.insert(R, 16, R[15] + round(0.6 * FS))
+    assert not assess(SIGNALS["clean"], FS, off_beat).usable[off_beat[16]]
+
+
 def test_regular_positions_in_noise_are_no_ecg():
     quality = assess(HISS, FS, R)
     assert "noise" in quality.reason and not quality.usable.any()

@@ -1,11 +1,12 @@
 """The script that trains the beat detector, on a tiny input."""
 
 import numpy as np
+import pytest
 
-from ecglab import bpnn, detect_beats, simulate
+from ecglab import EcgError, bpnn, detect_beats, simulate
 from ecglab.beats._tuned import _networks
 from ecglab.metrics import score_beats
-from training import detector
+from training import databases, detector
 
 
 def layout(path):
@@ -16,8 +17,13 @@ def layout(path):
 def test_a_tiny_run_writes_weights_that_find_beats(real, tmp_path, monkeypatch):
     for name in ("mitdb/106", "nstdb/em", "nstdb/ma", "nstdb/bw"):
         real(name, 0)
+    try:
+        databases.folder("challenge-2017"), databases.folder("ptb-xl")
+    except EcgError as error:
+        pytest.skip(str(error))
     path = tmp_path / "detector.npz"
-    detector.main(["--out", str(path), "--records", "106", "--pieces", "80", "--epochs", "10"])
+    tiny = ["--records", "106", "--every", "150", "--pieces", "100", "--epochs", "20"]
+    detector.main(["--out", str(path), *tiny])
     assert layout(path) == layout(_networks.SHIPPED_WEIGHTS)
 
     monkeypatch.setattr(_networks, "shipped_networks", lambda: _networks.load_networks(path))

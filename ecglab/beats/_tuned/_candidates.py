@@ -21,6 +21,7 @@ LASTING_BLOCKS = 31  # a minute, so that the lasting peak outlives a burst of no
 FLAT_LEVEL = 1e-4  # of the signal's range; a block with less is a gap, or a flat line with rounding errors
 FAINTEST_SHARE = 0.06  # of the usual peak; nothing smaller is worth scoring
 SHAPE_STEPS = 16  # to either side of a candidate: a wide QRS complex and some baseline
+OUTLINE_STEPS = 8  # to either side; the networks see this much of the shape itself
 ENVELOPE_OFFSETS = (-45, -32, -22, -14, -8, -4, 4, 8, 14, 22, 32, 45)  # steps; closest around the complex
 GABOR_HZ = (3, 7, 12, 19, 28)  # from T waves to muscle noise
 KERNEL_WIDTHS_MS = (130, 250)  # of a narrow and a wide complex
@@ -41,7 +42,7 @@ class Candidates:
     log_sizes
         The logarithms of the envelope and of the response of each Gabor filter.
     features
-        The 28 inputs of the first network. None depends on the signal's unit or sign.
+        The 45 inputs of the first network. None depends on the signal's unit or sign.
     """
 
     peaks: Positions
@@ -49,6 +50,16 @@ class Candidates:
     shapes: Floats
     log_sizes: Features
     features: Features
+
+    def select(self, indices: Positions) -> "Candidates":
+        """Only the candidates with these indices."""
+        return Candidates(
+            peaks=self.peaks[indices],
+            times=self.times[indices],
+            shapes=self.shapes[indices],
+            log_sizes={name: values[indices] for name, values in self.log_sizes.items()},
+            features={name: values[indices] for name, values in self.features.items()},
+        )
 
 
 def find_candidates(filtered: Filtered) -> Candidates | None:
@@ -75,12 +86,13 @@ def find_candidates(filtered: Filtered) -> Candidates | None:
     features = {
         name: (log - log_height).clip(-LARGEST_LOG_RATIO, LARGEST_LOG_RATIO) for name, log in logs.items()
     }
+    shapes = _unit_shapes(slopes)
     return Candidates(
         peaks=peaks,
         times=peaks / WORKING_FS,
-        shapes=_unit_shapes(slopes),
+        shapes=shapes,
         log_sizes={"envelope": log_height} | gabor,
-        features=features,
+        features=features | _outline(shapes),
     )
 
 
@@ -127,6 +139,13 @@ def _unit_shapes(slopes: Floats) -> Floats:
     shapes = slopes * np.hanning(slopes.shape[1]).astype(np.float32)
     shapes /= np.sqrt(np.einsum("ij,ij->i", shapes, shapes))[:, None] + TINY
     return shapes
+
+
+def _outline(shapes: Floats) -> Features:
+    """The middle of each shape, turned so that it rises before it falls. The signal's sign then cancels."""
+    upright = -np.sign(shapes @ _KERNELS["sin_7"].astype(np.float32))
+    offsets = range(-OUTLINE_STEPS, OUTLINE_STEPS + 1)
+    return {f"slope_{offset:+d}": upright * shapes[:, SHAPE_STEPS + offset] for offset in offsets}
 
 
 def _kernels() -> dict[str, Signal]:

@@ -6,18 +6,26 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecglab._core.gaps import fill_gaps
+from ecglab._core.medians import running_median
 from ecglab._core.validation import check_rate_shows_beats
 from ecglab._core.windows import Floats, cut_windows, window_indices
 from ecglab.beats._input import prepare
 from ecglab.beats._polarity import points_up
 from ecglab.beats._tuned._candidates import SHAPE_STEPS, Candidates, find_candidates
-from ecglab.beats._tuned._context import accept, error_probability, probability
+from ecglab.beats._tuned._context import USUAL_RR_BEATS, accept, error_probability, probability
 from ecglab.beats._tuned._envelope import filter_signal
 from ecglab.beats._tuned._networks import score_candidates
 from ecglab.recording import Positions, Signal, check_signal
 
-MOST_ERRORS_PER_BEAT = 0.5  # that the networks expect of themselves; noise alone gives more
-SURE_LOG_ODDS = 4.0  # or 98 %; noise alone does not give two such beats in a row
+# Three signs of a heart, each of which noise alone seldom gives. See `_holds_a_heart`.
+SURE_LOG_ODDS = 4.0  # or 98 %
+MOST_ERRORS_PER_BEAT = 0.4  # that the networks expect of themselves
+FEWEST_BEATS, SLOWEST_RATE_HZ = 6.5, 0.65  # of the beats that they expect to be true; this is 39 a minute
+
+HEART_LOG_ODDS = 0.3  # are added once there is a heart, since the networks also allow for noise alone
+SEARCH_BACK_LOG_ODDS = -3.5  # or 3 %; that is enough for a candidate just where a beat is missing
+ON_TIME_SHARE = 0.2  # of the usual interval, by which such a candidate may be early or late
+STRAY_STEPS = 2  # further than this from its usual place, the main peak of an unsure beat is probably noise
 MAIN_PEAK_STEPS = 7  # the main peak lies within 70 ms of the envelope's peak
 SMOOTHING_SHIFT_S = 0.007  # smoothing moves a peak by no more than this
 
@@ -128,24 +136,42 @@ def _detect(raw: Signal, fs: float) -> Detection:
         none = np.zeros(0, dtype=np.int64)
         return Detection(**filtered._asdict(), beats=none, candidates=none, probabilities=np.zeros(0))
     log_odds = score_candidates(candidates)
-    beats = _accepted_peaks(candidates, log_odds)
-    if beats.size:
-        steps, upright = _main_peaks(filtered.smooth, beats)
+    beats = np.zeros(0, dtype=np.int64)
+    if _holds_a_heart(candidates, log_odds, seconds=raw.size / fs):
+        accepted = _search_back(candidates, log_odds, accept(candidates, log_odds + HEART_LOG_ODDS))
+        peaks = candidates.peaks[accepted]
+        steps, upright = _main_peaks(filtered.smooth, peaks)
+        steps = _without_strays(steps, peaks, unsure=log_odds[accepted] < SURE_LOG_ODDS)
         beats = _nearest_raw_peaks(raw, fs, steps * filtered.step, upright)
     return Detection(
         **filtered._asdict(), beats=beats, candidates=candidates.peaks, probabilities=probability(log_odds)
     )
 
 
-def _accepted_peaks(candidates: Candidates, log_odds: Floats) -> Positions:
-    """The steps of the accepted candidates, or none if the scores are as uncertain as those of noise."""
-    accepted = accept(candidates, log_odds)
-    sure = log_odds[accepted] > SURE_LOG_ODDS
+def _holds_a_heart(candidates: Candidates, log_odds: Floats, seconds: float) -> bool:
+    """Whether the scores show a heart: by two sure beats in a row, by few errors, or by many likely beats."""
+    beats = log_odds[accept(candidates, log_odds)]
+    sure = beats > SURE_LOG_ODDS
     two_sure_in_a_row = (sure[1:] & sure[:-1]).any()
-    expected_errors = error_probability(log_odds).sum()
-    if expected_errors > MOST_ERRORS_PER_BEAT * accepted.size and not two_sure_in_a_row:
-        return np.zeros(0, dtype=np.int64)
-    return candidates.peaks[accepted]
+    few_errors = error_probability(log_odds).sum() < MOST_ERRORS_PER_BEAT * beats.size
+    many_beats = probability(beats).sum() > max(FEWEST_BEATS, SLOWEST_RATE_HZ * seconds)
+    return bool(two_sure_in_a_row or few_errors or many_beats)
+
+
+def _search_back(candidates: Candidates, log_odds: Floats, accepted: Positions) -> Positions:
+    """Also accept a doubtful candidate that lies one usual interval from the beats on both of its sides."""
+    if accepted.size < 2:
+        return accepted
+    times, beat_times = candidates.times, candidates.times[accepted]
+    doubtful = np.flatnonzero(log_odds > SEARCH_BACK_LOG_ODDS)
+    interval = (np.searchsorted(beat_times, times[doubtful]) - 1).clip(0, accepted.size - 2)
+    usual_rr = running_median(np.diff(beat_times), USUAL_RR_BEATS)[interval]
+    sides = np.array([times[doubtful] - beat_times[interval], beat_times[interval + 1] - times[doubtful]])
+    on_time = np.all(np.abs(sides / usual_rr - 1) < ON_TIME_SHARE, axis=0)
+    chosen = np.append(accepted, doubtful[on_time])
+    margins = np.zeros_like(log_odds)
+    margins[chosen] = log_odds[chosen] - SEARCH_BACK_LOG_ODDS
+    return accept(candidates, margins)
 
 
 def _main_peaks(smooth: Floats, peaks: Positions) -> tuple[Signal, NDArray[np.bool_]]:
@@ -164,6 +190,12 @@ def _main_peaks(smooth: Floats, peaks: Positions) -> tuple[Signal, NDArray[np.bo
     vertex = np.divide(left - right, 2 * curvature, out=np.zeros_like(middle), where=curvature != 0)
     steps = peaks + offsets + vertex.clip(-0.5, 0.5)
     return np.abs(steps), upright  # a peak before the start is the mirror image of one after it
+
+
+def _without_strays(steps: Signal, peaks: Positions, unsure: NDArray[np.bool_]) -> Signal:
+    """Put an unsure beat at the usual distance from its envelope's peak, if noise has drawn it elsewhere."""
+    usual = np.abs(peaks + np.median(steps - peaks))
+    return np.where(unsure & (np.abs(steps - usual) > STRAY_STEPS), usual, steps)
 
 
 def _nearest_raw_peaks(raw: Signal, fs: float, estimates: Signal, upright: NDArray[np.bool_]) -> Positions:

@@ -1,7 +1,7 @@
 """Three small networks in a row score each candidate. `training/detector.py` trains them.
 
-The first sees the candidate alone. The other two also see whether it looks like the beats that the first
-found, and whether it fits the rhythm of those that the network before them accepted.
+The first sees the candidate alone, and sets the hopeless ones aside. The other two also see whether it looks
+like the beats that the network before them found, and whether it fits their rhythm.
 """
 
 from collections.abc import Sequence
@@ -15,6 +15,8 @@ from ecglab._core import bundle, npz
 from ecglab._core.windows import Floats
 from ecglab.beats._tuned._candidates import Candidates, Features
 from ecglab.beats._tuned._context import rhythm_features, template_features
+from ecglab.beats._tuned._echoes import echo_features
+from ecglab.recording import Positions
 
 Network = Sequence[bpnn.Layer]  # with one output: the log odds that a candidate is a beat
 
@@ -23,23 +25,39 @@ FILE_KIND, FILE_VERSION = "detector", 1
 ARRAY_NAME = "judge{network}_layer{depth}"  # one row for each neuron: its weights, and then its bias
 NETWORKS = 3
 LAYERS = 3
+HOPELESS_LOG_ODDS = -7.0  # about 1 in 1,000, as for many P and T waves; scoring them again is a waste
 
 
 def score_candidates(candidates: Candidates) -> Floats:
     """The log odds that each candidate is a beat."""
-    *earlier, last = shipped_networks()
-    return log_odds(last, network_inputs(candidates, earlier))
+    first, *later = shipped_networks()
+    scores = log_odds(first, first_inputs(candidates))
+    kept = hopeful(scores)
+    if kept.size:
+        candidates = candidates.select(kept)
+        for network in later:
+            scores[kept] = log_odds(network, later_inputs(candidates, scores[kept]))
+    return scores
 
 
-def network_inputs(candidates: Candidates, earlier: Sequence[Network]) -> Floats:
-    """The inputs of the network that comes after the `earlier` ones, with one row for each candidate."""
-    features = candidates.features
-    for position, network in enumerate(earlier):
-        scores = log_odds(network, _as_table(features))
-        if position == 0:
-            features = features | template_features(candidates, scores)
-        features = features | rhythm_features(candidates, scores)  # these replace any earlier ones
-    return _as_table(features)
+def hopeful(first_scores: Floats) -> Positions:
+    """The indices of the candidates that go on from the first network to the later ones."""
+    return np.flatnonzero(first_scores > HOPELESS_LOG_ODDS)
+
+
+def first_inputs(candidates: Candidates) -> Floats:
+    """The inputs of the first network, with one row for each candidate."""
+    return _as_table(candidates.features)
+
+
+def later_inputs(candidates: Candidates, scores: Floats) -> Floats:
+    """The inputs of a later network, given the scores of the one before it."""
+    return _as_table(
+        candidates.features
+        | template_features(candidates, scores)
+        | rhythm_features(candidates, scores)
+        | echo_features(candidates, scores)
+    )
 
 
 def log_odds(network: Network, inputs: Floats) -> Floats:
