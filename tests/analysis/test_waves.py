@@ -62,7 +62,7 @@ def test_unseen_real_beats_have_the_waves_that_their_labels_imply(real, record, 
     rec = real(f"mitdb/{record}", 0).cut(0, 120)
     beats = rec.annotations.beats()
     found = delineate(rec.signal, rec.fs, beats.positions)[np.array(beats.symbols) == symbol]
-    assert np.mean(found.p_peak.notna() == has_p) > 0.91
+    assert np.mean(found.p_peak.notna() == has_p) > 0.93
     assert np.mean((found.qrs_off - found.qrs_on > 0.12 * rec.fs) == is_wide) > 0.93
 
 

@@ -415,7 +415,7 @@ def plot_delineate(
     >>> from matplotlib.figure import Figure
     >>> heart = simulate.ecg(12, 250, rhythm="fibrillation")
     >>> plot_delineate(Figure().subplots(3), heart.recording, heart.beats, 6, "p")
-    'The network says of most points that the wave is absent, so there are no marks.'
+    'The networks find the wave absent, so there are no marks.'
     """
     top, middle, bottom = axes
     stages = delineation_stages(rec.signal, rec.fs, beats)[wave]
@@ -425,7 +425,7 @@ def plot_delineate(
 
     onset, _, offset = 1000 * (stages.boundaries[row] - beat_times[row])
     if np.isnan(onset):
-        return "The network says of most points that the wave is absent, so there are no marks."
+        return "The networks find the wave absent, so there are no marks."
     middle.vlines([onset, offset], 0, 1, transform=middle.get_xaxis_transform(), color=COLORS["ink"], lw=1)
     bottom.vlines([onset, offset], -5, 105, color=COLORS["ink"], lw=1)
     return f"The black lines are the marks: the onset at {onset:.0f} ms, and the offset at {offset:.0f} ms."

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.ndimage import percentile_filter
 
 from ecglab._core.callbacks import Progress
 from ecglab._core.gaps import is_gap_free
@@ -15,13 +16,15 @@ from ecglab.waves._tuned.features import QT_POWER, Wave, describe_rhythm
 from ecglab.waves._tuned.networks import Networks, shipped_networks
 from ecglab.waves._tuned.noise import NEIGHBOURS, clean
 from ecglab.waves._tuned.p_check import candidate_features, is_p_wave, shipped_check
-from ecglab.waves._tuned.stages import Stages, absent_probability, find_candidates
+from ecglab.waves._tuned.stages import ABSENT_ABOVE, Stages, absent_probability, find_candidates
 
 MARKS = ("p_on", "p_peak", "p_off", "qrs_on", "q", "r", "s", "qrs_off", "t_peak", "t_off")
 
 BLOCK_BEATS = 512  # at a time, so that a whole day needs no more memory than ten minutes
 OVERLAP_BEATS = 4 * NEIGHBOURS  # on either side of a block, since a beat's marks depend on its neighbours'
 SETTLING_S = 4.0  # of signal on either side of a block, for the filters
+
+WIDER_THAN_NEARBY = 1.25  # times the narrow beats near it; more than marks vary, and less than a V beat
 
 BASELINE_LEAD_S = 0.004  # Q, R and S are measured from the level this long before the QRS onset
 SMALLEST_DEFLECTION = 0.025  # of the QRS complex's height; less is not a Q, R or S
@@ -130,7 +133,11 @@ def _find_waves(cleaned: Signal, fs: float, beat_times: Signal, networks: Networ
     p = stages["p"]
     absent = absent_probability(p.probabilities, p.inside)
     features = candidate_features(stages, absent, rhythm.features)
-    p.boundaries[~is_p_wave(shipped_check(), features, absent, p.shares)] = np.nan
+    passed = is_p_wave(shipped_check(), features, absent, p.shares)
+    # The check leans on the nearby beats, which say nothing of a ventricular beat among them.
+    widths = stages["qrs"].boundaries[:, 2] - stages["qrs"].boundaries[:, 0]
+    stands_out = widths > WIDER_THAN_NEARBY * percentile_filter(widths, 25, 2 * NEIGHBOURS + 1, mode="mirror")
+    p.boundaries[~passed | (stands_out & (absent > ABSENT_ABOVE))] = np.nan
     return stages
 
 

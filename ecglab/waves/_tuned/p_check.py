@@ -1,7 +1,7 @@
 """Decide whether the wave that was found before a beat is a P wave.
 
 The P network sees one point at a time, so it also marks a wave of flutter, a ripple of fibrillation, a pacing
-spike or the end of a T wave. A fourth network therefore judges each candidate as a whole. A true P wave
+spike or the end of a T wave. A fourth network therefore scores each candidate as a whole. A true P wave
 repeats from beat to beat, stands above the noise, follows a quiet baseline, and is clear of the last T wave.
 
 As in features.py, no feature depends on the signal's unit, or on which way up it is. Small terms keep
@@ -36,7 +36,7 @@ EDGE_S = 0.01  # a candidate is measured with this much signal on either side
 SMALLEST_HEIGHT = 0.002  # of the QRS height; added to a candidate's, so that a flat one is not magnified
 REPEATING_POINTS = 28  # the end of the window, which holds the P wave unless PR is very long
 ST_POINTS = 10  # the start of the T window, which is smooth unless the atria are still active
-BEND_POINTS = 3  # about 40 ms of the T window, over which a wave of flutter bends and a T wave hardly does
+CURVATURE_POINTS = 3  # about 40 ms of the T window, over which flutter curves and a T wave hardly does
 
 
 @cache
@@ -125,17 +125,17 @@ def _noise_features(p: Stages, height: Signal, in_wave: NDArray[np.bool_], last_
     yield "activity in the averaged baseline", activity
     yield "that activity in the nearby beats", _nearby(activity)
     yield "activity in the beat's own baseline", _log_rms(own, in_baseline)
-    yield "sharpness", np.log((_bends(p.averaged, 1) * in_wave).max(axis=1) / height + 0.01)
+    yield "sharpness", np.log((_curvature(p.averaged, 1) * in_wave).max(axis=1) / height + 0.01)
 
 
 def _surrounding_features(t: Floats, qrs: Floats) -> NamedFeatures:
     """From the T window, in units of the candidate's height, and the QRS window, in units of its own."""
-    t_height, bends = _range(t), _bends(t, BEND_POINTS)
+    t_height, curvature = _range(t), _curvature(t, CURVATURE_POINTS)
     yield "height of the T wave", np.log(t_height + 0.1)
-    yield "ripples in the ST segment", np.log(bends[:, :ST_POINTS].sum(axis=1) + 0.1)
-    yield "ripples in the T window", np.log(bends.sum(axis=1) + 0.4)
+    yield "ripples in the ST segment", np.log(curvature[:, :ST_POINTS].sum(axis=1) + 0.1)
+    yield "ripples in the T window", np.log(curvature.sum(axis=1) + 0.4)
     yield "total variation of the T window", np.abs(t[:, 1:] - t[:, :-1]).sum(axis=1) / (t_height + 0.02)
-    yield "sharpness of the QRS complex, or of a pacing spike", np.log(_bends(qrs, 1).max(axis=1) + 0.01)
+    yield "sharpness of the QRS complex, or of a pacing spike", np.log(_curvature(qrs, 1).max(axis=1) + 0.01)
 
 
 def _levels(p: Stages, times: Floats) -> Floats:
@@ -163,7 +163,7 @@ def _range(windows: Floats) -> Signal:
     return windows.max(axis=1) - windows.min(axis=1)
 
 
-def _bends(windows: Floats, step: int) -> Floats:
+def _curvature(windows: Floats, step: int) -> Floats:
     """The size of the second difference over `step` points."""
     return np.abs(windows[:, 2 * step :] - 2 * windows[:, step:-step] + windows[:, : -2 * step])
 
