@@ -223,7 +223,7 @@ def add_artefacts(rng: Generator, piece: Piece, qrs_size: float, recorded: dict[
     elif rng.random() < 0.5:
         noise += qrs_size * log_uniform(rng, 0.08, 1) * random_noise(rng, recorded, signal.size)
     if rng.random() < 0.35:
-        noise *= burst(signal.size, rng.integers(signal.size), log_uniform(rng, 0.5, 10))
+        noise *= burst(signal.size, int(rng.integers(signal.size)), log_uniform(rng, 0.5, 10))
     signal += noise
     if rng.random() < 0.12:
         for start in rng.integers(signal.size, size=rng.integers(1, 4)):

@@ -111,7 +111,7 @@ def make_strips(rng: Generator, hearts: list[Piece], noises: list[Signal], count
         noise = noise[rng.integers(noise.size - size + 1) :][:size]
         noise = (noise - noise.mean()) * noise_gain(clean, noise, log_uniform(rng, *NOISE_LEVELS))
         if rng.random() < BURST_SHARE:
-            noise *= burst(size, rng.integers(size), rng.uniform(*BURST_HALF_WIDTHS_S))
+            noise *= burst(size, int(rng.integers(size)), rng.uniform(*BURST_HALF_WIDTHS_S))
         signal = resample_poly(clean.signal + rng.choice([-1, 1]) * noise, STRIP_FS, FS, padtype="line")
         yield Piece(signal, np.rint(clean.beats * STRIP_FS / FS).astype(np.int64))
         count -= 1

@@ -6,6 +6,7 @@ partners at those distances, and a peak of noise seldom has.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.ndimage import correlate1d
 
 from ecglab._core.windows import Floats
@@ -34,8 +35,8 @@ def echo_features(candidates: Candidates, log_odds: Floats) -> Features:
 
     # For each group, how many pairs of probable beats nearby lie at each distance.
     cells = groups * (LONGEST_BIN + 1) + bins
-    counts = np.bincount(cells.ravel(), pair_weights.ravel(), minlength=(groups[-1] + 1) * (LONGEST_BIN + 1))
-    counts = _sum_nearby(counts.reshape(-1, LONGEST_BIN + 1))
+    totals = np.bincount(cells.ravel(), pair_weights.ravel(), minlength=(groups[-1] + 1) * (LONGEST_BIN + 1))
+    counts = _sum_nearby(totals.reshape(-1, LONGEST_BIN + 1))
     counts[:, :SHORTEST_BIN] = counts[:, LONGEST_BIN] = 0
     counts = correlate1d(counts, TOLERANCE, axis=1, mode="constant")
     counts[:, :SHORTEST_BIN] = counts[:, LONGEST_BIN] = 0
@@ -56,5 +57,5 @@ def echo_features(candidates: Candidates, log_odds: Floats) -> Features:
     }
 
 
-def _sum_nearby(by_group: Floats) -> Floats:
+def _sum_nearby(by_group: ArrayLike) -> Floats:
     return correlate1d(by_group, NEARBY_GROUPS, axis=0, mode="constant")
