@@ -72,7 +72,7 @@ def find_and_describe_beats(signal: Signal, fs: float, lead: str, report: Progre
     report(0.15)
 
     # 2. Label each beat, and mark its waves.
-    classes = classify(signal, fs, positions, quality=quality)
+    classes = classify(signal, fs, positions, quality=quality, lead=lead)
     report(0.3)
     waves = delineate(
         _usable(signal, quality), fs, positions, progress=lambda share: report(0.3 + 0.55 * share)

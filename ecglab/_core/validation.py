@@ -113,15 +113,18 @@ def check_detector_input(signal: ArrayLike, fs: float) -> tuple[Signal, float]:
     return samples, check_rate_shows_beats(fs)
 
 
-def check_beats(signal: ArrayLike, fs: float, beats: ArrayLike) -> tuple[Signal, float, Positions]:
-    """A signal, its rate, and the positions of its beats in order."""
+def check_beats(
+    signal: ArrayLike, fs: float, beats: ArrayLike, *, margin_s: float = 0.0
+) -> tuple[Signal, float, Positions]:
+    """A signal, its rate, and the positions of its beats in order. They may lie `margin_s` past an end."""
     samples, fs = check_signal(signal, fs)
     check_rate_shows_beats(fs)
     given = as_numbers(beats)
     if given is None or not np.isfinite(given).all():
         raise EcgError("beats must be a list of positions in samples, such as detect_beats returns.")
     positions = np.rint(given)
-    if positions.size and not 0 <= positions.min() <= positions.max() < samples.size:
+    margin = margin_s * fs
+    if positions.size and not -margin <= positions.min() <= positions.max() < samples.size + margin:
         raise EcgError(
             f"The beats lie from {positions.min():g} to {positions.max():g}, but the signal has only samples "
             f"0 to {samples.size - 1}. Use the beats of this very signal."

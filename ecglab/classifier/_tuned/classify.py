@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 from ecglab._core.gaps import runs
 from ecglab._core.validation import check_beats, check_probability
 from ecglab.classifier._tuned.blocks import name_blocks
+from ecglab.classifier._tuned.families import find_families
 from ecglab.classifier._tuned.features import beat_features
 from ecglab.classifier._tuned.model import UNSURE_BELOW, shipped_model
+from ecglab.classifier._tuned.pacing import PACEMAKER_SHARE, find_paced
 from ecglab.errors import EcgError
 from ecglab.quality import Quality, assess
 from ecglab.recording import Positions
@@ -16,6 +18,7 @@ from ecglab.recording import Positions
 FEWEST_BEATS = 5  # fewer do not show which shape and which interval are the usual ones
 LOWEST_FS = 80.0  # Hz; below this a narrow QRS complex is blurred into a wide one
 QRS_HALF_WIDTH_S = 0.08  # on either side of a beat, this much signal must be there and usable
+MARGIN_S = 0.5  # a mark this far beyond an end is a beat that was cut off; a farther one is another signal's
 
 
 def classify(
@@ -25,12 +28,14 @@ def classify(
     *,
     unsure_below: float = UNSURE_BELOW,
     quality: Quality | None = None,
+    lead: str = "",
 ) -> pd.DataFrame:
     """Label each beat as normal, conducted with a block, or premature.
 
     The labels are N (normal), L and R (left and right bundle-branch block), V and A (premature ventricular
     and atrial), and `?`. Each beat is compared with the patient's others, so pass all the beats, and a
-    minute or more if you can.
+    minute or more if you can. L and R are decided for all like beats together, and a block whose side the
+    lead does not show stays N.
 
     Parameters
     ----------
@@ -39,18 +44,21 @@ def classify(
     fs
         The sampling rate, in Hz.
     beats
-        The position of each beat, in samples and in order.
+        The position of each beat, in samples and in order. One may lie up to 0.5 s beyond an end.
     unsure_below
         A beat gets `?` unless V, or A, or N, L and R together reach this probability.
     quality
         What `ecglab.quality.assess` gave for these beats. Pass it, if you have it, to save time.
+    lead
+        The name of the lead, such as "I", "MLII" or "V1", if you know it. It helps to find a block and its
+        side. A name that is not known counts as none.
 
     Returns
     -------
     DataFrame
-        One row for each beat: its `label`, and the `confidence` in it as a probability. A beat gets `?` with
-        a confidence of 0 in noise, at a gap or an end, among fewer than 5 beats, or below 80 Hz. So does a beat
-        that follows the spike of a pacemaker, and the column `paced` is True for it.
+        One row for each beat: its `label`, the `confidence` in it as a probability, and whether it is
+        `paced`, which means that a pacemaker's spike starts it. A paced beat gets `?` with a confidence of 0.
+        So does a beat in noise, at a gap or an end, among fewer than 5 beats, or below 80 Hz.
 
     Examples
     --------
@@ -59,7 +67,9 @@ def classify(
     >>> "".join(classify(heart.signal, 250, heart.beats).label), "".join(heart.labels)
     ('NNVNVNNNNNNNNN', 'NNVNVNNNNNNNNN')
     """
-    raw, fs, positions = check_beats(signal, fs, beats)
+    raw, fs, positions = check_beats(signal, fs, beats, margin_s=MARGIN_S)
+    if not isinstance(lead, str):
+        raise EcgError('lead must be a name, such as "II". Leave it out if you do not know it.')
     check_probability("unsure_below", unsure_below)
     if quality is not None and not (isinstance(quality, Quality) and quality.usable.size == raw.size):
         raise EcgError("quality must be what ecglab.quality.assess gave for this signal. Or leave it out.")
@@ -67,9 +77,10 @@ def classify(
     labels = np.full(positions.size, "?")
     confidence = np.zeros(positions.size)
     paced = np.zeros(positions.size, dtype=bool)
-    if positions.size >= FEWEST_BEATS and fs >= LOWEST_FS:
+    inside = positions[(positions >= 0) & (positions < raw.size)]
+    if inside.size >= FEWEST_BEATS and fs >= LOWEST_FS:
         if quality is None:
-            quality = assess(raw, fs, positions)
+            quality = assess(raw, fs, inside)
         unusable = runs(~quality.usable)
         half_width = round(QRS_HALF_WIDTH_S * fs)
         first, last = positions - half_width, positions + half_width
@@ -80,7 +91,12 @@ def classify(
             rr[_overlaps(unusable, kept[:-1], kept[1:])] = np.nan  # beats may be missing there
             features = beat_features(raw, fs, kept, rr)
             origins, probabilities = shipped_model().label(features, unsure_below)
-            labels[usable], confidence[usable] = name_blocks(origins, probabilities, features.templates)
+            families = find_families(features.templates)
+            paced[usable] = find_paced(raw, fs, kept, families)
+            if paced[usable].mean() < PACEMAKER_SHARE:  # with a pacemaker, any wide beat may be its work
+                origins, probabilities = name_blocks(origins, probabilities, rr, families, lead)
+            labels[usable], confidence[usable] = origins, probabilities
+            labels[paced], confidence[paced] = "?", 0
     return pd.DataFrame({"label": labels, "confidence": confidence, "paced": paced})
 
 
