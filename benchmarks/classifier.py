@@ -1,9 +1,8 @@
 """The beat classifiers: Zhang's experiment, and `classify` on people and recorders that it has never seen.
 
     python benchmarks/classifier.py [paper] [patients] [detected] [recorders] [volunteers] [speed]
-    python benchmarks/classifier.py --folds
 
-Only --folds may guide a choice in `classify`. It scores each record of DS1 with networks that never saw it.
+No figure on DS2 may guide a choice in `classify`. `false_labels.py --folds` gives those that may.
 """
 
 import argparse
@@ -17,19 +16,10 @@ from _label_scores import Labels, headline, print_scores
 from scipy.signal import butter, sosfilt
 
 from ecglab import classify, datasets, detect_beats
-from ecglab.classifier._tuned.model import UNSURE_BELOW
 from ecglab.filters import resample
 from ecglab.metrics import score_beats
 from ecglab.recording import Positions, Signal
-from training.classifier import gather, train
 
-# Each fold has one of the four people with a block, and about a quarter of the V and the A beats.
-FOLDS = (
-    (101, 106, 118, 122, 201, 205),
-    (108, 115, 119, 203, 207),
-    (109, 112, 208, 215, 220, 230),
-    (114, 116, 124, 209, 223),
-)
 WATCH_BAND_HZ = (0.7, 40)
 WATCH_STRIP_S = 30
 
@@ -143,34 +133,15 @@ def speed() -> None:
     print_table(["Minutes", "`classify` (s)"], rows)
 
 
-def score_folds() -> None:
-    """Cross-validate the training on DS1. The shipped weights play no part."""
-    examples = gather()
-    predicted = np.full(examples.symbols.size, "")
-    for fold in FOLDS:
-        answers, _ = train(examples, held_out=fold).label(examples.beats, UNSURE_BELOW)
-        held_out = np.isin(examples.records, fold)
-        predicted[held_out] = answers[held_out]
-    for kind in ("first", "second"):
-        rows = examples.kinds == kind
-        print_scores(f"DS1 by folds, {kind} channel", examples.symbols[rows], predicted[rows])
-
-
 def main() -> None:
     parts = {part.__name__: part for part in (paper, patients, detected, recorders, volunteers, speed)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="part", help="by default, all")
-    parser.add_argument("--folds", action="store_true", help="cross-validate on DS1, and score nothing else")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):
         parser.error(f"there is no part {min(unknown)}. Choose from {', '.join(parts)}.")
-    if options.folds and options.parts:
-        parser.error("--folds takes no parts.")
-    if options.folds:
-        score_folds()
-    else:
-        for name in options.parts or parts:
-            parts[name]()
+    for name in options.parts or parts:
+        parts[name]()
 
 
 if __name__ == "__main__":

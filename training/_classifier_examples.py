@@ -2,7 +2,8 @@
 
 DS1 has 22 people, two leads each, and few premature atrial beats. Each *variant* of a record is a stretch of
 it seen from another direction, faster or slower, through another filter, with noise, and often with its beats
-moved into a new rhythm. Simulated patients add leads and shapes that DS1 lacks.
+moved into a new rhythm. Simulated patients add leads and shapes that DS1 lacks. Handheld recordings add
+many more people, and the artefacts of dry electrodes.
 
 The chances and the ranges of the random draws were tuned on DS1. The order of the draws fixes the examples.
 """
@@ -21,8 +22,11 @@ from scipy.signal.windows import tukey
 from ecglab import datasets, simulate
 from ecglab._core.resampling import resample
 from ecglab._core.windows import cut_windows
-from ecglab.classifier._tuned.windows import AFTER, BEFORE, QRS, TIME, Matrix, cut_beats, qrs_bounds
+from ecglab.classifier._tuned.classify import FEWEST_BEATS
+from ecglab.classifier._tuned.windows import AFTER, BEFORE, QRS, TIME
+from ecglab.quality import find_usable_beats
 from ecglab.recording import Positions, Signal
+from training import databases
 from training.records import FS
 
 RATE = 120  # Hz; the classifier looks no closer, and variants are quicker to make
@@ -31,6 +35,11 @@ IN_FIBRILLATION = (201, 203)  # these records have no P wave to move into a new 
 ECTOPIC_PREFERENCE = 6.0  # a variant is this much likelier to be cut around an ectopic beat than another
 V_BEFORE, V_AFTER = 16, 44  # samples around a ventricular beat that hold its QRS complex and its T wave
 LARGEST_NOISE = {"bw": 0.3, "ma": 0.09, "em": 0.1}  # wander, muscle and motion, as shares of a beat's height
+
+VARIANTS_FOR_A_LONG_RUN = 8  # for this many variants, a record also gives one strip with a long atrial run
+FEWEST_V_BEATS = 10  # a record with fewer would lend the same ones too often
+STEADY = 0.15  # if no interval differs from the last by this share, no beat is premature, false or missed
+FASTEST_RISE, FASTEST_FALL = 0.07, 0.25  # of the sinus rate in a beat; the vagus nerve brakes it quickly
 
 # MIT-BIH's symbols.
 SINUS, SUPRAVENTRICULAR, VENTRICULAR = list("NLR"), list("AaJSej"), list("VE")
@@ -52,6 +61,9 @@ CHANCE = {
     "bursts": 0.25,
     "false beat": 0.5,
     "missed beat": 0.01,
+    "changing rate": 0.4,
+    "deep breathing": 0.5,
+    "short": 0.6,
 }
 
 
@@ -65,9 +77,14 @@ class Strip(NamedTuple):
     beats, symbols
         The position of each beat in samples, and its symbol in MIT-BIH's code.
     record
-        The MIT-BIH record that it comes from, or 0 if it is simulated.
+        The MIT-BIH record that it comes from, or 0 if there is none.
     kind
-        "first" or "second" for a lead as it was recorded; else "variant", "retimed" or "simulated".
+        "first" or "second" for a lead of MIT-BIH as it was recorded, and "normal" or "fibrillation" for a
+        handheld recording; else "variant", "retimed" or "simulated".
+    fold
+        The fold of the handheld recording that it comes from, or -1 if there is none.
+    breaks
+        The numbers of the intervals in which beats may be missing.
     """
 
     signal: Signal
@@ -76,6 +93,8 @@ class Strip(NamedTuple):
     symbols: NDArray[np.str_]
     record: int
     kind: str
+    fold: int = -1
+    breaks: tuple[int, ...] = ()
 
 
 class Rhythm(NamedTuple):
@@ -100,9 +119,128 @@ def strips(records: Sequence[int], variants: int, simulated: int) -> Iterator[St
         for number in range(variants):
             rng = np.random.default_rng([record, number])
             yield _through_recorder(_variant(both, beats, symbols, record, rng), rng)
+        for number in range(0 if record in IN_FIBRILLATION else variants // VARIANTS_FOR_A_LONG_RUN):
+            rng = np.random.default_rng([record, variants + number])
+            yield _through_recorder(_with_long_run(_stretch(both, beats, symbols, record, rng), rng), rng)
     for patient in range(FIRST_PATIENT, FIRST_PATIENT + simulated):
         rng = np.random.default_rng(patient)
-        yield _through_recorder(_simulated(patient, rng), rng)
+        strip = _simulated(patient, rng)
+        yield _through_recorder(strip, rng)
+        if _is_steady(strip):
+            for _ in range(3):
+                yield _through_recorder(_with_changing_rate(strip, rng), rng)
+
+
+def handheld_strips(records: Sequence[int], every: int) -> Iterator[Strip]:
+    """The handheld recordings in normal rhythm or in fibrillation, with the beats that our detector finds.
+
+    The database labels no beats, so all are called N here. The `records` lend their ventricular beats.
+    """
+    donors = [record for record in records if len(_v_shapes(record)) >= FEWEST_V_BEATS]
+    for number, example in enumerate(databases.handheld(every=every)):
+        (kind,) = example.labels
+        if kind not in ("normal", "fibrillation"):
+            continue
+        signal, fs = example.recording.signal, example.recording.fs
+        beats, quality = find_usable_beats(signal, fs)
+        if beats.size >= FEWEST_BEATS:
+            unusable_so_far = np.cumsum(~quality.usable)[beats]
+            breaks = tuple(np.flatnonzero(np.diff(unusable_so_far)).tolist())
+            strip = Strip(signal, fs, beats, np.full(beats.size, "N"), 0, kind, example.fold, breaks)
+            yield from _handheld_variants(strip, donors, np.random.default_rng(number))
+
+
+def _handheld_variants(strip: Strip, donors: Sequence[int], rng: Generator) -> Iterator[Strip]:
+    """The strip, short pieces of it if it fibrillates, and its beats in new rhythms if it is steady.
+
+    Without the last, a network would learn that nobody who holds such a device has a premature beat.
+    """
+    yield strip
+    if strip.kind == "fibrillation" and not strip.breaks:
+        yield from (_short_piece(strip, rng) for _ in range(2))
+    if strip.kind == "normal" and _is_steady(strip):
+        signal = resample(strip.signal, strip.fs, RATE)
+        beats = np.rint(strip.beats[1:-1] * RATE / strip.fs).astype(np.int64)
+        stop = beats[-1] + RATE // 2
+        steady = strip._replace(signal=signal[:stop], fs=RATE, beats=beats, symbols=strip.symbols[1:-1])
+        for piece in (steady, _short_piece(steady, rng)):
+            yield _with_changing_rate(piece, rng) if _happens("changing rate", rng) else _retimed(piece, rng)
+        if donors:
+            piece = _short_piece(steady, rng) if _happens("short", rng) else steady
+            yield _with_v_beats_of(piece, int(rng.choice(donors)), rng)
+
+
+def _short_piece(strip: Strip, rng: Generator) -> Strip:
+    """About as many beats as the 10 s of a clinical ECG hold."""
+    count = min(rng.integers(8, 18), strip.beats.size)
+    first = rng.integers(strip.beats.size - count + 1)
+    beats = strip.beats[first : first + count]
+    margin = round(strip.fs / 2)
+    start = max(beats[0] - margin, 0)
+    signal = strip.signal[start : beats[-1] + margin]
+    return strip._replace(signal=signal, beats=beats - start, symbols=strip.symbols[first : first + count])
+
+
+def _with_v_beats_of(strip: Strip, record: int, rng: Generator) -> Strip:
+    """A steady strip in which one or two beats give way to early ventricular beats of a record of MIT-BIH."""
+    shapes = _v_shapes(record)
+    intervals = np.diff(strip.beats, prepend=2 * strip.beats[0] - strip.beats[1]) / RATE
+    chosen = np.unique(rng.integers(strip.beats.size, size=rng.integers(1, 3)))
+    for beat in chosen:
+        advance = max(min(rng.uniform(0.08, 0.45) * intervals[beat], intervals[beat] - 0.36), 0)
+        intervals[beat] -= advance
+        intervals[beat + 1 : beat + 2] += advance  # the sinus node keeps its time: a compensatory pause
+    signal, beats = _rearrange(strip, Rhythm(intervals, strip.symbols, np.ones(intervals.size)), p_shift=0)
+    signal = np.pad(signal, (0, AFTER))
+
+    usual = np.median(cut_windows(signal, beats, BEFORE, AFTER), axis=0)
+    shape = _axis(rng.uniform(0, 2 * np.pi)) @ shapes[rng.integers(len(shapes))]
+    shape *= np.exp(rng.uniform(-0.3, 1)) * np.ptp(usual[QRS]) / np.ptp(shape[QRS])
+    symbols = strip.symbols.copy()
+    symbols[chosen] = "V"
+    for beat in beats[chosen]:  # the noise that was on the old beat stays
+        signal[beat - BEFORE : beat + AFTER + 1] += shape - _with_ends_at_zero(usual)
+    return strip._replace(signal=signal, beats=beats, symbols=symbols, record=record, kind="retimed")
+
+
+@cache
+def _v_shapes(record: int) -> Signal:
+    """A window of both leads for each ventricular beat of a record, without the T wave that precedes it."""
+    leads = [datasets.load(f"mitdb/{record}", lead) for lead in (0, 1)]
+    assert leads[0].annotations is not None
+    marks = leads[0].annotations.beats()
+    beats = marks.positions[np.array(marks.symbols) == "V"] * RATE // FS
+    windows = [cut_windows(_resample_and_high_pass(lead.signal), beats, V_BEFORE, AFTER) for lead in leads]
+    shapes = np.stack(windows, axis=1)
+    shapes = (shapes - shapes[..., :1]) * tukey(shapes.shape[-1], 0.2)
+    return np.pad(shapes, ((0, 0), (0, 0), (BEFORE - V_BEFORE, 0)))
+
+
+def _is_steady(strip: Strip) -> bool:
+    """Whether the strip has only sinus beats, enough of them, and no sudden change of interval."""
+    if strip.breaks or strip.beats.size < 10 or not np.isin(strip.symbols, SINUS).all():
+        return False
+    return bool(np.abs(np.diff(np.log(np.diff(strip.beats)))).max() < STEADY)
+
+
+def _with_changing_rate(strip: Strip, rng: Generator) -> Strip:
+    """The same sinus beats, at a rate that follows deep breaths, or that moves from level to level."""
+    count = strip.beats.size
+    mean_rr = rng.uniform(0.65, 1.15)
+    if _happens("deep breathing", rng):
+        beats_a_breath = rng.uniform(5, 12)
+        phase = 2 * np.pi * (rng.random() + np.cumsum(rng.uniform(0.7, 1.3, count)) / beats_a_breath)
+        # The second harmonic makes the rate fall faster than it rises.
+        change = rng.uniform(0.06, 0.22) * (np.sin(phase) + rng.uniform(0, 0.35) * np.sin(2 * phase))
+    else:
+        levels = np.repeat(rng.uniform(-0.45, 0.2, count), rng.integers(5, 25, count))[:count]
+        rise, fall = rng.uniform(0.015, FASTEST_RISE), rng.uniform(0.03, FASTEST_FALL)
+        change = levels.copy()
+        for beat in range(1, count):
+            change[beat] = np.clip(levels[beat], change[beat - 1] - rise, change[beat - 1] + fall)
+    intervals = mean_rr * np.exp(change + rng.normal(0, 0.02 * rng.random(), count))
+    signal, beats = _rearrange(strip, Rhythm(intervals, strip.symbols, p_gains=np.ones(count)), p_shift=0)
+    return strip._replace(signal=signal, beats=beats, kind="retimed")
 
 
 def _variant(both: Signal, beats: Positions, symbols: NDArray[np.str_], record: int, rng: Generator) -> Strip:
@@ -123,6 +261,32 @@ def _variant(both: Signal, beats: Positions, symbols: NDArray[np.str_], record: 
         strip = _retimed(strip, rng)
     speed = np.exp(rng.uniform(-0.16, 0.16))
     return strip._replace(fs=RATE * speed)
+
+
+def _stretch(both: Signal, beats: Positions, symbols: NDArray[np.str_], record: int, rng: Generator) -> Strip:
+    """Any 30 to 300 successive beats of a record, in a mixture of its two leads."""
+    count = rng.integers(30, 300)
+    first = rng.integers(2, beats.size - count - 1)
+    start = (beats[first - 1] + beats[first]) // 2
+    signal = _axis(rng.normal(0, 0.6)) @ both[:, start : beats[first + count]]
+    chosen = slice(first, first + count)
+    return Strip(signal, RATE, beats[chosen] - start, symbols[chosen], record, "variant")
+
+
+def _with_long_run(strip: Strip, rng: Generator) -> Strip:
+    """The same beats with a run of atrial tachycardia. Unlike a rise of the sinus rate, it starts at once."""
+    count = strip.beats.size
+    mean_rr = rng.uniform(0.6, 1.2)
+    intervals, _ = _sinus_intervals(mean_rr, np.zeros(count, dtype=bool), rng)
+    length = rng.integers(5, count // 2)
+    start = rng.integers(3, count - length)
+    atrial = (np.arange(count) >= start) & (np.arange(count) < start + length)
+    coupling = max(min(mean_rr, intervals[start - 1]) * rng.uniform(0.45, 0.75), 0.33)
+    intervals[atrial] = coupling * np.exp(rng.normal(0, rng.uniform(0.005, 0.04), length))
+    symbols = np.where(np.isin(strip.symbols, SINUS), np.where(atrial, "A", strip.symbols), UNKNOWN)
+    rhythm = Rhythm(intervals, symbols, p_gains=np.where(atrial, rng.uniform(-1, 1.2), 1))
+    signal, beats = _rearrange(strip, rhythm, p_shift=int(rng.integers(-2, 5)))
+    return strip._replace(signal=signal, beats=beats, symbols=symbols, kind="retimed")
 
 
 def _choose_beats(symbols: NDArray[np.str_], rng: Generator) -> tuple[int, int]:
@@ -327,32 +491,6 @@ def _with_bursts(strip: Strip, height: float, rng: Generator) -> Strip:
     symbols = np.append(strip.symbols[found], np.full(false.size, FALSE_BEAT))
     order = np.argsort(beats)
     return strip._replace(signal=strip.signal + height * bursts, beats=beats[order], symbols=symbols[order])
-
-
-def with_block(templates: Matrix, side: str, rng: Generator) -> Matrix:
-    """Templates of normal beats, as they might be with the left ("L") or right ("R") branch blocked.
-
-    Only four people in DS1 have a block, too few to learn it from.
-    """
-    seconds = []  # one for each beat
-    for template, onset, offset in zip(templates, *qrs_bounds(templates), strict=True):
-        beat = template - np.interp(onset, TIME, template)
-        peak = beat[QRS][np.abs(beat[QRS]).argmax()]
-        width = rng.uniform(0.125, 0.175)
-        end = onset + width
-        if side == "R":  # the usual complex, and then the right ventricle, slowly and on its own
-            size = peak * rng.uniform(0.15, 0.7) * rng.choice([-1, 1], p=[0.85, 0.15])
-            beat = beat + size * _hump(rng.uniform(0.3, 0.9) * offset, end)
-        else:  # one slow wave from onset to end, often notched, and a T wave that opposes it
-            stretched = np.interp(np.interp(TIME, [-1, onset, end, 1], [-1, onset, offset, 1]), TIME, beat)
-            notch = rng.uniform(0.1, 0.8) * _hump(onset + 0.35 * width, end)
-            slow_wave = _hump(onset, onset + 0.75 * width) + notch
-            share = rng.uniform(0.1, 0.9)
-            fade_old_t = np.where(end < TIME, rng.random(), 1)
-            beat = (1 - share) * stretched * fade_old_t + share * peak * slow_wave
-            beat -= peak * rng.uniform(0.1, 0.4) * _hump(end - 0.06, rng.uniform(0.38, 0.5))
-        seconds.append(np.pad(beat * tukey(beat.size, 0.15), (0, RATE - beat.size)))
-    return cut_beats(np.concatenate(seconds), RATE, BEFORE + 2 + RATE * np.arange(len(seconds)))
 
 
 def _happens(change: str, rng: Generator) -> bool:

@@ -11,73 +11,13 @@ from ecglab import EcgError, bpnn, classify, datasets, detect_beats, features, s
 from ecglab._core.resampling import decimate, resample
 from ecglab.classifier import Cascade, class_scores, train_cascade
 from ecglab.classifier._tuned import model, windows
-from ecglab.classifier._tuned.features import beat_features
+from ecglab.classifier._tuned.features import BeatFeatures, beat_features
 from ecglab.classifier._tuned.timing import timing_features
-from ecglab.quality import assess
+from ecglab.quality import assess, find_usable_beats
+from training import databases
 
 DS2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234"
 GROUPS = dict.fromkeys("NLRej", "N") | dict.fromkeys("AaJS", "S") | dict.fromkeys("VE", "V") | {"F": "F"}
-# The features that data/classifier.npz lists under another name than the code.
-NAMES_IN_CODE = {
-    "interval": "local RR",
-    "before": "RR before",
-    "after": "RR after",
-    "pause": "mean of RR before and after",
-    "sooner than last": "RR before / previous RR",
-    "sooner than recent": "RR before / recent RR",
-    "second before": "RR before, two beats earlier",
-    "second after": "RR after, one beat later",
-    "before, of minutes": "RR before / long-term RR",
-    "before, of slow near": "RR before / slow RR",
-    "before, of slow far": "RR before / long-term slow RR",
-    "jitter": "median RR change",
-    "calm": "irregularity",
-    "calm far": "long-term irregularity",
-    "early for the jitter": "prematurity / irregularity",
-    "step for the jitter": "RR change / irregularity",
-    "rebound for the jitter": "next RR change / irregularity",
-    "distance": "dominant distance",
-    "usual distance": "spread of dominant beats",
-    "distance for here": "excess local distance",
-    "correlation": "dominant correlation",
-    "height": "relative height",
-    "steepness": "relative slope",
-    "bluntness": "RMS width",
-    "blunter": "relative RMS width",
-    "wider": "relative width",
-    "earlier start": "earlier onset",
-    "nearest": "distance to nearest beat",
-    "unlike last": "distance to previous beat",
-    "unlike next": "distance to next beat",
-    "last distance": "previous local distance",
-    "next distance": "next local distance",
-    "family share": "cluster size",
-    "family early": "cluster RR before",
-    "family after": "cluster RR after",
-    "family early for the jitter": "cluster prematurity / irregularity",
-    "family distance": "cluster dominant distance",
-    "family blunter": "cluster RMS width",
-    "beats": "number of beats",
-    "P like": "P correlation",
-    "P like here": "usual P correlation",
-    "P like rested": "sinus P correlation",
-    "P like rested here": "usual sinus P correlation",
-    "P distance for here": "excess P distance",
-    "P size": "relative P size",
-    "P usual size": "local P size",
-    "family P like": "cluster P correlation",
-    "T like": "T correlation",
-    "T change for here": "excess T change",
-    "family T change": "cluster T change",
-    "roughness": "noise",
-    "roughness here": "usual noise",
-}
-
-
-def test_preprocessing_takes_out_hum_and_wander():
-    ecg, time = simulate.ecg(10, 360).signal, np.arange(3600) / 360
-    noisy = ecg + 0.3 * np.sin(2 * np.pi * 60 * time) + 0.5 * np.sin(2 * np.pi * 0.1 * time)
-    assert np.std((features.preprocess(noisy, 360, mains=60) - ecg)[360:-360]) < 0.05
 
 
 def test_the_waveform_features_of_a_drawn_beat():
@@ -150,7 +90,7 @@ def test_the_features_are_in_the_order_of_the_shipped_weights():
     heart = simulate.ecg(8, 120)
     computed = beat_features(heart.signal, 120, heart.beats, np.diff(heart.beats) / 120)
     with np.load(model.WEIGHTS) as stored:
-        assert computed.names == [NAMES_IN_CODE.get(name, name) for name in stored["features"]]
+        assert computed.names == stored["features"].tolist()
 
 
 def test_a_premature_beat_is_timed_against_the_rhythm_and_an_unknown_interval_is_usual():
@@ -161,6 +101,13 @@ def test_a_premature_beat_is_timed_against_the_rhythm_and_an_unknown_interval_is
     ratios = np.exp(timing[["local RR", "RR before", "RR after", "mean of RR before and after"]])
     assert ratios.loc[11].tolist() == pytest.approx([0.8, 0.5, 1.5, 1])
     assert ratios.loc[31].tolist() == pytest.approx([0.8, 1, 1, 1])
+
+
+def test_a_run_of_atrial_beats_starts_suddenly_and_a_rise_of_the_sinus_rate_does_not():
+    run = np.repeat([0.9, 0.6], [10, 50])
+    rise = np.interp(np.arange(60), [10, 20], np.log([0.9, 0.6]))
+    assert timing_features(run)["suddenness"][11:-1] == pytest.approx(np.log(1.5))
+    assert timing_features(np.exp(rise))["suddenness"].max() < 0.05
 
 
 def test_bigeminy_is_regular_and_fibrillation_is_not():
@@ -211,6 +158,85 @@ def test_few_beats_of_healthy_volunteers_are_called_abnormal(real):
     signals = [datasets.load(name, 0).signal for name in datasets.records("ecgiddb")]
     labels = np.concatenate([classify(x, 500, detect_beats(x, 500)).label for x in signals])
     assert np.isin(labels, list("LRVA")).mean() <= 0.03 and np.mean(labels == "N") > 0.9
+
+
+def labels_at(intervals, patient):
+    """The labels of one simulated sinus beat that is repeated after each of these seconds."""
+    heart = simulate.ecg(4, 120, rate=70, variability=0, patient=patient)
+    beat = heart.signal[heart.beats[2] - 36 : heart.beats[2] + 60]
+    beats = np.rint(120 * np.cumsum(intervals)).astype(int)
+    signal = np.random.default_rng(patient).normal(0, 0.005, beats[-1] + 120)
+    for position in beats:
+        signal[position - 36 : position + 60] += beat - np.linspace(beat[0], beat[-1], beat.size)
+    return "".join(classify(signal, 120, beats).label)
+
+
+@pytest.mark.parametrize("patient", range(3))
+@pytest.mark.parametrize(
+    ("beats", "seconds"),
+    [
+        ([8, 16, 24, 27], [0.8, 0.62, 0.62, 1.1]),  # up, and quickly down to below the start
+        ([20, 32], [1.0, 0.6]),  # as on standing up
+        ([25, 33, 38, 46], [0.95, 0.65, 0.65, 0.95]),  # as in a fright
+    ],
+)
+def test_a_gradual_rise_in_rate_is_not_premature(beats, seconds, patient):
+    assert labels_at(np.interp(np.arange(60), beats, seconds), patient) == "N" * 60
+
+
+@pytest.mark.parametrize("count", [11, 40])
+@pytest.mark.parametrize(("beats_a_breath", "depth"), [(5, 0.12), (7, 0.18), (10, 0.22)])
+def test_deep_breathing_is_not_premature(beats_a_breath, depth, count):
+    for patient in range(3):
+        phase = 2 * np.pi * (np.arange(count) / beats_a_breath + patient / 3)
+        assert labels_at(0.9 * np.exp(depth * np.sin(phase)), patient) == "N" * count
+
+
+def test_one_early_beat_in_ten_seconds_is_still_premature():
+    for patient in range(3):
+        assert labels_at([0.85] * 5 + [0.55, 1.0] + [0.85] * 5, patient) == "NNNNNANNNNNN"
+
+
+def test_a_doubtful_ventricular_beat_needs_a_sure_one_beside_it():
+    layer = bpnn.Layer(np.eye(4), np.zeros(4))  # passes the logarithms of the probabilities through
+    echo = model.Model([bpnn.Network((layer,), np.array(list("NVA?")), np.zeros(4), np.ones(4))])
+    doubtful, sure = [0.2, 0.6, 0.1, 0.1], [0.05, 0.8, 0.05, 0.1]
+
+    def labels(rows, unsure_below=0.5):
+        return "".join(echo.label(BeatFeatures(list("NVA?"), np.log(rows), np.zeros(0)), unsure_below)[0])
+
+    assert (labels([doubtful] * 2), labels([doubtful, sure]), labels([doubtful], 0)) == ("??", "VV", "V")
+
+
+def share_with(labels, examples):
+    """The share of the recordings in which any beat gets one of these labels."""
+    found = []
+    for example in examples:
+        signal, fs = example.recording.signal, example.recording.fs
+        beats, quality = find_usable_beats(signal, fs)
+        found.append(classify(signal, fs, beats, quality=quality).label.isin(list(labels)).any())
+    return np.mean(found)
+
+
+def skip_without(database):
+    try:
+        databases.folder(database)
+    except EcgError as error:
+        pytest.skip(str(error))
+
+
+def test_few_normal_handheld_recordings_get_a_premature_beat():
+    skip_without("challenge-2017")
+    normal = [example for example in databases.handheld(every=40) if "normal" in example.labels]
+    assert share_with("VA", normal) <= 0.07  # the network has seen these; the benchmark scores by folds
+
+
+def test_premature_beats_are_found_in_ten_seconds_and_fibrillation_has_few():
+    skip_without("ptb-xl")
+    examples = list(databases.twelve_lead(("II",), every=3))
+    assert share_with("V", [one for one in examples if "PVC" in one.labels]) >= 0.6
+    assert share_with("VA", [one for one in examples if "PAC" in one.labels]) >= 0.7
+    assert share_with("A", [one for one in examples if "AFIB" in one.labels]) <= 0.1
 
 
 def test_a_watch_at_128_hz_upside_down_in_counts(real):

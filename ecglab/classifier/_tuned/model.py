@@ -1,4 +1,4 @@
-"""The classifier's two networks, the rules that turn their outputs into labels, and their file."""
+"""The networks that say where a beat began, the rules that turn their outputs into labels, and their file."""
 
 from functools import cache
 from pathlib import Path
@@ -15,38 +15,40 @@ from ecglab.recording import Signal
 UNSURE_BELOW = 0.5  # a label must be likelier than all the others together
 
 WEIGHTS = bundle.DATA / "classifier.npz"
-FILE_KIND, FILE_VERSION = "beat classifier", 1
-FILE_PREFIXES = ("origin.", "path.")  # of the names of each network's arrays
+FILE_KIND, FILE_VERSION = "beat classifier", 2
 
 
 class Model(NamedTuple):
-    """Two networks, of which the second sees only the wide beats that the first calls N.
+    """A few networks that answer one question. Each errs on other people, so their mean errs less.
 
     Attributes
     ----------
-    origin
+    networks
         Where a beat began: in the sinus node (N), a ventricle (V), an atrium (A), or outside the heart (?).
-    conduction
-        How a sinus beat spread: normally (N), or round a blocked left (L) or right (R) branch, in this order.
     """
 
-    origin: Network
-    conduction: Network
+    networks: list[Network]
 
     def label(self, beats: BeatFeatures, unsure_below: float) -> tuple[NDArray[np.str_], Signal]:
         """Each beat's origin, and the probability of the likeliest one."""
-        origins = self.origin.probabilities(beats.values).astype(float)
-        labels = self.origin.classes[origins.argmax(axis=1)]
+        origins = np.mean([one.probabilities(beats.values) for one in self.networks], axis=0, dtype=float)
+        labels = self.networks[0].classes[origins.argmax(axis=1)]
         confidence = origins.max(axis=1)
         confidence[labels == "?"] = 0
         labels[confidence < unsure_below] = "?"
+
+        # A movement can look somewhat like a ventricular beat, and a true one is seldom in doubt. So V is
+        # given only if at least one beat passes a higher bar: 0.71 where the usual one is 0.5.
+        ventricular = labels == "V"
+        if not np.any(confidence[ventricular] >= np.sqrt(unsure_below)):
+            labels[ventricular] = "?"
         return labels, confidence
 
     def save(self, path: Path, feature_names: list[str]) -> None:
         """Write a file for `load_model`, in place of any of that name."""
-        arrays = {"features": np.array(feature_names)}
-        for prefix, network in zip(FILE_PREFIXES, self, strict=True):
-            arrays |= {prefix + name: array for name, array in network.to_arrays().items()}
+        arrays = {"features": np.array(feature_names), "count": np.array(len(self.networks))}
+        for number, network in enumerate(self.networks):
+            arrays |= {f"{number}.{name}": array for name, array in network.to_arrays().items()}
         npz.save(path, FILE_KIND, FILE_VERSION, arrays, overwrite=True)
 
 
@@ -54,10 +56,11 @@ def load_model(path: Path) -> Model:
     """Read what `Model.save` wrote."""
     _, arrays = npz.load(path, FILE_KIND, FILE_VERSION)
     networks = []
-    for prefix in FILE_PREFIXES:
+    for number in range(int(arrays["count"])):
+        prefix = f"{number}."
         own = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
         networks.append(Network.from_arrays(own))
-    return Model(*networks)
+    return Model(networks)
 
 
 @cache

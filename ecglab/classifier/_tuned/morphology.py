@@ -33,7 +33,8 @@ def morphology_features(windows: Matrix, templates: Templates, timing: Features)
     """One value of each feature for each of a few hundred successive beats."""
     qrs = _qrs_features(windows, templates)
     cluster = _cluster_features(templates, timing, qrs["dominant distance"])
-    return qrs | cluster | _p_and_t_features(windows, templates, timing["RR before / long-term RR"])
+    p_and_t = _p_and_t_features(windows, templates, timing["RR before / long-term RR"])
+    return qrs | cluster | p_and_t | _movement_features(windows, templates)
 
 
 def _qrs_features(windows: Matrix, templates: Templates) -> Features:
@@ -114,6 +115,21 @@ def _p_and_t_features(windows: Matrix, templates: Templates, rr_before: Signal) 
         "cluster T change": cluster_t_change,
         "noise": noise,
         "usual noise": running_percentile(noise, *FEW_BEATS),
+    }
+
+
+def _movement_features(windows: Matrix, templates: Templates) -> Features:
+    """A movement also disturbs the trace before a beat and after it, and leaves the QRS complex's corners."""
+    change = windows - templates.local
+    before = _log_size(remove_mean(change[:, P_WAVE]))
+    after = _log_size(remove_mean(change[:, T_WAVE]))
+    curvature, local_curvature = (np.diff(x[:, QRS], 2, axis=1) for x in (windows, templates.local))
+    return {
+        "change before": before,
+        "change after the previous beat": shifted(after, -1),
+        "change before the next beat": shifted(before, 1),
+        "curvature correlation": _correlation(curvature, local_curvature),
+        "relative curvature": np.log(norm(curvature) / norm(local_curvature)),
     }
 
 

@@ -6,6 +6,7 @@ All intervals are logarithms here, so a difference of two stands for their ratio
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.ndimage import percentile_filter
 
@@ -19,6 +20,8 @@ LONG_BEATS = 201  # the rhythm of a few minutes
 SLOW_PERCENTILE = 88  # of the intervals: one of the long ones, even where many beats are premature
 REGULAR_PERCENTILE = 35  # of their changes: one of the small ones, even where many beats are premature
 MARK_JITTER = 0.015  # a change of an interval by less than this share comes from the marks, not the heart
+RUN_BEATS = 100  # how far back the start of a run of short intervals is sought
+RUN_TOLERANCE = 0.15  # an interval that is longer than a beat's own by this share is not part of its run
 
 
 def running_percentile(values: Signal, size: int, percentile: float = 50) -> Signal:
@@ -64,6 +67,7 @@ def timing_features(rr: Signal) -> dict[str, Signal]:
     irregularity = at_beats(np.min(small_changes, axis=0))
     long_term_irregularity = at_beats(running_percentile(changes[1], LONG_BEATS, REGULAR_PERCENTILE))
     median_change = at_beats(running_percentile(changes[1], MEDIUM_BEATS))
+    suddenness = _suddenness(before)
 
     return {
         "local RR": local_rr,
@@ -84,7 +88,23 @@ def timing_features(rr: Signal) -> dict[str, Signal]:
         "prematurity / irregularity": np.arcsinh((before - local_rr) / irregularity),
         "RR change / irregularity": np.arcsinh((before - previous) / irregularity),
         "next RR change / irregularity": np.arcsinh((after - before) / irregularity),
+        "mean of previous RR and RR before": _log_mean(previous, before) - local_rr,  # low after a false beat
+        "previous RR change": previous - shifted(before, -2),  # breathing shortens several intervals in turn
+        "suddenness": suddenness,
+        "suddenness / median RR change": np.arcsinh(suddenness / median_change),
     }
+
+
+def _suddenness(before: Signal) -> Signal:
+    """The largest shortening from one interval to the next, in the run of intervals that leads to each beat.
+
+    An ectopic focus takes over from one beat to the next. The sinus node gathers speed over several beats.
+    """
+    padded = np.pad(before.astype(np.float32), (RUN_BEATS, 0), mode="edge")
+    past = sliding_window_view(padded, before.size)[::-1]  # row k has the intervals k beats earlier
+    in_run = np.logical_and.accumulate(past[:-1] < past[0] + RUN_TOLERANCE)
+    shortening = past[1:] - np.maximum(past[:-1], past[0])  # a step to below this rate is not its start
+    return (shortening * in_run).max(axis=0).astype(float)
 
 
 def _log_mean(a: Signal, b: Signal) -> Signal:
