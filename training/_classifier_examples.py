@@ -172,7 +172,7 @@ def _handheld_variants(strip: Strip, donors: Sequence[int], rng: Generator) -> I
 
 def _short_piece(strip: Strip, rng: Generator) -> Strip:
     """About as many beats as the 10 s of a clinical ECG hold."""
-    count = min(rng.integers(8, 18), strip.beats.size)
+    count = min(int(rng.integers(8, 18)), strip.beats.size)
     first = rng.integers(strip.beats.size - count + 1)
     beats = strip.beats[first : first + count]
     margin = round(strip.fs / 2)
@@ -193,7 +193,7 @@ def _with_v_beats_of(strip: Strip, record: int, rng: Generator) -> Strip:
     signal, beats = _rearrange(strip, Rhythm(intervals, strip.symbols, np.ones(intervals.size)), p_shift=0)
     signal = np.pad(signal, (0, AFTER))
 
-    usual = np.median(cut_windows(signal, beats, BEFORE, AFTER), axis=0)
+    usual = np.median(cut_windows(signal, beats, BEFORE, AFTER), axis=0).astype(np.float64)
     shape = _axis(rng.uniform(0, 2 * np.pi)) @ shapes[rng.integers(len(shapes))]
     shape *= np.exp(rng.uniform(-0.3, 1)) * np.ptp(usual[QRS]) / np.ptp(shape[QRS])
     symbols = strip.symbols.copy()
@@ -281,7 +281,7 @@ def _with_long_run(strip: Strip, rng: Generator) -> Strip:
     length = rng.integers(5, count // 2)
     start = rng.integers(3, count - length)
     atrial = (np.arange(count) >= start) & (np.arange(count) < start + length)
-    coupling = max(min(mean_rr, intervals[start - 1]) * rng.uniform(0.45, 0.75), 0.33)
+    coupling = max(min(mean_rr, float(intervals[start - 1])) * rng.uniform(0.45, 0.75), 0.33)
     intervals[atrial] = coupling * np.exp(rng.normal(0, rng.uniform(0.005, 0.04), length))
     symbols = np.where(np.isin(strip.symbols, SINUS), np.where(atrial, "A", strip.symbols), UNKNOWN)
     rhythm = Rhythm(intervals, symbols, p_gains=np.where(atrial, rng.uniform(-1, 1.2), 1))
