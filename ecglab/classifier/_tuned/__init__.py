@@ -8,7 +8,7 @@ windows      cuts out each beat, and finds the bounds of its QRS complex
 timing       compares its RR intervals with the patient's rhythm
 templates    averages similar beats, and finds the patient's dominant beat
 morphology   compares its shape with those templates
-model        turns the features into a label, with two networks
+model        turns the features into a label, with the mean of three networks
 families     sorts the beats into families of like shape
 pacing       finds the families that a pacemaker's spike starts
 conduction   measures the signs of a bundle-branch block
