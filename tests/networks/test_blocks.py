@@ -18,8 +18,7 @@ def labels_of(heart, signal=None, **options):
 @pytest.mark.parametrize("label", ["N", "L", "R"])
 def test_a_simulated_heart_has_one_label_with_or_without_a_name_and_either_way_up(label, lead):
     heart = simulate.ecg(10, 250, beat=label, lead=lead, patient=2)
-    named, inverted = labels_of(heart, lead=lead), labels_of(heart, -heart.signal)
-    assert set(named[:-1] + inverted[:-1]) == {label}  # the end of the strip cuts the last beat short
+    assert set(labels_of(heart, lead=lead) + labels_of(heart, -heart.signal)) == {label}
 
 
 @pytest.mark.parametrize("side", ["L", "R"])

@@ -203,7 +203,8 @@ def test_a_doubtful_ventricular_beat_needs_a_sure_one_beside_it():
     doubtful, sure = [0.2, 0.6, 0.1, 0.1], [0.05, 0.8, 0.05, 0.1]
 
     def labels(rows, unsure_below=0.5):
-        return "".join(echo.label(BeatFeatures(list("NVA?"), np.log(rows), np.zeros(0)), unsure_below)[0])
+        beats = BeatFeatures(["dominant distance", "", "", ""], np.log(rows), np.zeros(0))
+        return "".join(echo.label(beats, unsure_below)[0])
 
     assert (labels([doubtful] * 2), labels([doubtful, sure]), labels([doubtful], 0)) == ("??", "VV", "V")
 

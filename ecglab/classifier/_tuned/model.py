@@ -13,6 +13,7 @@ from ecglab.classifier._tuned.features import BeatFeatures
 from ecglab.recording import Signal
 
 UNSURE_BELOW = 0.5  # a label must be likelier than all the others together
+SAME_SHAPE = np.log(0.05)  # a distance below which two QRS complexes look alike
 
 WEIGHTS = bundle.DATA / "classifier.npz"
 FILE_KIND, FILE_VERSION = "beat classifier", 2
@@ -41,7 +42,8 @@ class Model(NamedTuple):
         # given only if at least one beat passes a higher bar: 0.71 where the usual one is 0.5.
         ventricular = labels == "V"
         if not np.any(confidence[ventricular] >= np.sqrt(unsure_below)):
-            labels[ventricular] = "?"
+            usual_shape = beats.values[:, beats.names.index("dominant distance")] < SAME_SHAPE
+            labels[ventricular] = np.where(usual_shape[ventricular], "N", "?")  # as in a bundle-branch block
         return labels, confidence
 
     def save(self, path: Path, feature_names: list[str]) -> None:
