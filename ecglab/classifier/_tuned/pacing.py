@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ecglab._core.windows import cut_windows
 from ecglab.classifier._tuned.families import Family
-from ecglab.classifier._tuned.windows import qrs_bounds
+from ecglab.classifier._tuned.windows import Matrix, qrs_bounds
 from ecglab.recording import Positions, Signal
 
 MOST_BEATS = 40  # of a family are measured; the median of more would be no better
@@ -135,7 +135,7 @@ def measure_spike(signal: Signal, fs: float, beats: Positions) -> Spike | None:
     )
 
 
-def _sharpness(rows: Signal, step: int) -> Signal:
+def _sharpness(rows: Matrix, step: int) -> Matrix:
     """How far each sample stands above the mean of the two that are `step` away. It is 0 at the ends."""
     sharpness = np.zeros_like(rows)
     sharpness[:, step:-step] = rows[:, step:-step] - (rows[:, : -2 * step] + rows[:, 2 * step :]) / 2
