@@ -8,15 +8,9 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecglab.classifier._tuned.templates import TINY
 from ecglab.classifier._tuned.windows import BEFORE, FS, QRS, Matrix, qrs_bounds
-
-WIDE_S = 0.11  # a block takes 0.12 s or more, of which one lead may hide the first or last 0.01 s
-EARLIEST_ONSET_S = -0.1  # from the centre; a complex that seems to start sooner includes a steep P wave
-MOST_NOISE = 0.02  # of the steepest slope; with more curvature outside the complex, noise looks like width
-WIDE_QRS = slice(BEFORE - 14, BEFORE + 16)  # the columns that are left out when that noise is measured
 
 QRS_POINTS = 10  # at which the complex is read, evenly from just after its onset to its offset
 ST_T_POINTS_S = np.array([0.03, 0.08, 0.14, 0.2])  # after the offset, for the ST segment and the T wave
@@ -55,17 +49,6 @@ def block_features(templates: Matrix, views: Sequence[str]) -> Matrix:
         np.array(views)[:, None] == np.array(list(VIEWS)),
     ]
     return np.hstack(columns).astype(np.float32)
-
-
-def is_wide(templates: Matrix) -> NDArray[np.bool_]:
-    """Which templates have a wide QRS complex, and so little noise that this width can be trusted."""
-    onset, offset = qrs_bounds(templates)
-    wide = (offset - onset >= WIDE_S) & (onset > EARLIEST_ONSET_S)
-    candidates = templates[wide]
-    curvature = np.abs(np.diff(candidates, 2, axis=1))
-    noise = np.median(np.delete(curvature, WIDE_QRS, axis=1), axis=1)
-    wide[wide] = noise < MOST_NOISE * _steepest_slope(candidates)
-    return wide
 
 
 def conduction_features(templates: Matrix) -> Matrix:
