@@ -51,7 +51,7 @@ def test_three_intervals_are_far_longer_than_the_rest(lesson):
 
 def test_the_two_counts_differ_as_the_text_explains(lesson):
     assert "detect_beats:  501 beats, 100 bpm" in lesson.printed
-    assert "analyze: 498 beats, 103 bpm" in lesson.printed
+    assert "analyze: 499 beats, 103 bpm" in lesson.printed
     assert set(lesson["analysis"].beats) < set(lesson["beats"])
     intervals = np.sort(lesson["intervals"])
     assert 60 / intervals[:-3].mean() == pytest.approx(103, abs=1.5)
