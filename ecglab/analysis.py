@@ -77,7 +77,8 @@ def find_and_describe_beats(signal: Signal, fs: float, lead: str, report: Progre
     waves = delineate(
         _usable(signal, quality), fs, positions, progress=lambda share: report(0.3 + 0.55 * share)
     )
-    return Beats(fs=fs, positions=positions, classes=classes, waves=waves, quality=quality)
+    beats = Beats(fs=fs, positions=positions, classes=classes, waves=waves, quality=quality)
+    return beats.without_narrow_left_blocks()
 
 
 def interpret(rec: Recording, signal: Signal, beats: Beats, networks: Networks) -> Analysis:

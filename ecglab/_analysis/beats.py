@@ -11,6 +11,7 @@ from ecglab.quality import Quality, Stretch
 from ecglab.recording import Positions, Signal
 
 P_MARKS = ["p_on", "p_peak", "p_off"]
+NARROWEST_LEFT_BLOCK_S = 0.115  # the definition asks for 0.12 s, and our marks err by about 0.005 s
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +40,14 @@ class Beats:
     def inside(self, spans: Positions) -> NDArray[np.bool_]:
         """Which beats lie in any of the spans, which are rows (start, stop) in samples and in order."""
         return np.searchsorted(spans.ravel(), self.positions, side="right") % 2 == 1
+
+    def without_narrow_left_blocks(self) -> "Beats":
+        """A left block widens the QRS complex in every lead, so beats that measure narrow do not have one."""
+        left = self.labels == "L"
+        widths = (self.waves.qrs_off - self.waves.qrs_on)[left].dropna() / self.fs
+        if widths.empty or widths.median() >= NARROWEST_LEFT_BLOCK_S:
+            return self
+        return self._relabelled(left, "N")
 
     def with_ventricular(self, episodes: Positions) -> "Beats":
         """In a ventricular rhythm every beat is a V, and what seemed to be noise is the rhythm itself."""

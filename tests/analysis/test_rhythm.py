@@ -154,6 +154,12 @@ def test_many_premature_atrial_beats_are_a_finding_and_no_fibrillation(real):
     assert result.rhythm == "other" and "premature_atrial" in kinds(result)
 
 
+def test_beats_that_measure_narrow_are_no_left_block(real):
+    """The cardiologists found no block in record 121, and a left one in 111."""
+    narrow, blocked = (analysed(real(f"mitdb/{number}", 0).cut(300, 420)) for number in (121, 111))
+    assert "L" not in narrow.labels and np.mean(blocked.labels == "L") > 0.8
+
+
 def test_every_database_gives_results_that_agree_with_themselves(needs, real):
     needs("ptb-xl")
     recordings = [one.recording for one in databases.twelve_lead(("II",), every=25)]
