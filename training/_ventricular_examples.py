@@ -1,8 +1,8 @@
 """Random windows of ventricular rhythms, and of all that could be mistaken for one.
 
-Only eleven people in vfdb show these rhythms. So their windows are also stretched, filtered and mixed with
-noise, and further tachycardias are made from the single ventricular beats of DS1. The ranges of the random
-numbers were set by eye, and checked by folds.
+Only eleven people in vfdb, and one in DS1, show these rhythms. So their windows are also stretched, filtered
+and mixed with noise, and further tachycardias are made from the single ventricular beats of DS1. The ranges
+of the random numbers were set by eye, and checked by folds.
 """
 
 from collections.abc import Sequence
@@ -49,6 +49,8 @@ class WindowMaker:
     def __init__(self, rng: Generator, *, every: int = 1) -> None:
         self._rng = rng
         self._ventricular, self._other = _vfdb_episodes()
+        if every == 1:
+            self._ventricular.append(_flutter_episodes())
         self._readable: list[Source] = []
         self._unreadable: list[Source] = []
         for one in databases.handheld(every=every):
@@ -179,6 +181,22 @@ def _vfdb_episodes() -> tuple[list[list[Source]], list[list[Source]]]:
                 person = episode.recording.name.split()[0]
                 group.setdefault(person, []).append(_source(episode.recording, episode.fold))
     return list(ventricular.values()), list(other.values())
+
+
+def _flutter_episodes() -> list[Source]:
+    """The ventricular flutter of record 207, the only one in DS1, in both leads."""
+    episodes = []
+    for lead in (0, 1):
+        recording = datasets.load("mitdb/207", lead)
+        assert recording.annotations is not None
+        times, symbols = (
+            recording.annotations.positions / recording.fs,
+            np.array(recording.annotations.symbols),
+        )
+        for start, stop in zip(times[symbols == "["], times[symbols == "]"], strict=True):
+            if stop - start >= WINDOW_S + 1:
+                episodes.append(_source(recording.cut(start, stop), EVERY_FOLD))
+    return episodes
 
 
 def _holters(records: Sequence[int]) -> tuple[list[Source], list[list[Signal]]]:

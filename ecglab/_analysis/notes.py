@@ -16,6 +16,11 @@ USUAL_BPM = 72
 USUAL_MS = {"pr_ms": 160, "qrs_ms": 92, "qt_ms": 390}  # the middle of the adult range at that rate
 STRETCHED, SHRUNK = 1.35, 0.75  # times the usual; real hearts seldom pass these in all their intervals
 NO_SEPARATE_BEATS = "No separate beats can be told apart, so there is no heart rate."
+PERHAPS_VENTRICULAR = (
+    "No separate beats can be told apart, and the trace swings quickly. Movement usually causes that, but a "
+    "ventricular rhythm can too. Keep still, and record again. If the person feels unwell, call for medical "
+    "help."
+)
 ONLY_VENTRICULAR = "Outside the ventricular rhythm there are too few clear beats for any other finding."
 TOO_NOISY = "Findings are withheld: the beats are too unclear to show a rhythm. Keep still, and record again."
 INVERTED = (

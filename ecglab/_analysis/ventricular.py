@@ -31,7 +31,8 @@ MOST_MISSING = 0.1  # of a window may be a gap
 MOST_KURTOSIS = 9.0  # above this a window is a row of sharp beats, and the network need not be asked
 SURE = 6.0  # log odds; no single window counts for more than this, either way
 STRIP_S = WINDOW_S + (SUSTAINED_WINDOWS - 1) * HOP_S
-THRESHOLD = 2.25  # mean log odds in such a strip; chosen by folds on vfdb, for at most 1 % of false findings
+THRESHOLD = 2.4  # mean log odds in such a strip; chosen by folds on vfdb, for at most 1 % of false findings
+DOUBTFUL = 0.0  # the same for even odds: too little for a finding, and too much to call it noise
 RISE_PER_DECADE = 0.5  # added to it for a recording that is ten times as long
 BAND_EDGES_HZ = (0.5, 1.5, 2.5, 3.5, 5, 7, 10, 14, 20, 30)  # the bands widen as an ECG's power falls
 PERIODS_S = (0.12, 0.65)  # from fine fibrillation to the slowest tachycardia
@@ -39,7 +40,9 @@ SLOW_PERIODS_S = (0.65, 2.0)  # the usual heart rates, and the swing of a loose 
 TINY = 1e-12
 
 
-def find_episodes(slow: Signal, missing: NDArray[np.bool_], fs: float, network: bpnn.Network) -> Positions:
+def find_episodes(
+    slow: Signal, missing: NDArray[np.bool_], fs: float, network: bpnn.Network, threshold: float = THRESHOLD
+) -> Positions:
     """The start and the stop of each episode, in samples at `fs`, with one row for each.
 
     `slow` is the `slow_signal`, and `missing` says which samples of the recording are gaps.
@@ -52,7 +55,7 @@ def find_episodes(slow: Signal, missing: NDArray[np.bool_], fs: float, network: 
     means = sliding_window_view(odds, length).mean(axis=1)
     # A longer recording has more chances to err, so it needs stronger evidence somewhere in each episode.
     strips = max(slow.size / FS / STRIP_S, 1)
-    needed = THRESHOLD + RISE_PER_DECADE * np.log10(strips)
+    needed = threshold + RISE_PER_DECADE * np.log10(strips)
     inside = np.zeros(odds.size, dtype=bool)
     for first, stop in runs(means > 0):
         if means[first:stop].max() > needed:

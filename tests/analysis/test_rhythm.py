@@ -86,6 +86,13 @@ def test_an_episode_is_found_where_it_is_and_the_rest_is_still_measured():
     assert result.heart_rate_bpm == pytest.approx(70, abs=3) and result.pr_ms == pytest.approx(155, abs=20)
 
 
+def test_a_doubtful_strip_is_not_blamed_on_the_electrodes(monkeypatch):
+    monkeypatch.setattr("ecglab._analysis.ventricular.SURE", 1.0)  # so that no window is certain enough
+    result = analysed(simulate.ventricular_fibrillation(10, FS).signal)
+    assert result.rhythm == "unreadable" and "ventricular rhythm can too" in result.notes[0]
+    assert "No ECG" in analysed(simulate.noise("muscle", 10, FS)).notes[0]
+
+
 def disturbances():
     time, rng = np.arange(20 * FS) / FS, np.random.default_rng(0)
     for kind in simulate.NOISES:
@@ -117,6 +124,10 @@ def test_a_wrong_sampling_rate_gets_a_note(factor, advice):
 @pytest.mark.parametrize("options", [{"rate": 35}, {"rate": 40, "beat": "L"}, {"rate": 170}], ids=str)
 def test_a_slow_or_fast_heart_gets_no_such_note(options):
     assert not any("sampling rate" in note for note in analysed(heart(**options)).notes)
+
+
+def test_a_sound_card_s_rate_is_not_too_high():
+    assert analysed(np.zeros(192_000), 192_000).rhythm == "unreadable"
 
 
 def test_handheld_recordings_get_their_rhythms(needs):
