@@ -83,10 +83,7 @@ def ventricular_rhythms() -> None:
 def score_ventricular(by_fold: Sequence[bpnn.Network]) -> None:
     def raised(name: str, recordings: Iterable[tuple[Recording, bpnn.Network]]) -> list[object]:
         found = [
-            ventricular.find_episodes(
-                slow_signal(rec.signal, rec.fs), np.isnan(rec.signal), rec.fs, network
-            ).size
-            > 0
+            ventricular.find_episodes(slow_signal(rec.signal, rec.fs), rec.signal, rec.fs, network).size > 0
             for rec, network in recordings
         ]
         return [name, len(found), sum(found), 100 * np.mean(found)]

@@ -87,7 +87,7 @@ def interpret(rec: Recording, signal: Signal, beats: Beats, networks: Networks) 
     """The second half of `analyze`, which looks at the recording as a whole."""
     # 3. Find ventricular rhythms and atrial fibrillation, and bring the beats into line with them.
     slow = slow_signal(signal, rec.fs)
-    find_episodes = partial(ventricular.find_episodes, slow, np.isnan(signal), rec.fs, networks.ventricular)
+    find_episodes = partial(ventricular.find_episodes, slow, signal, rec.fs, networks.ventricular)
     episodes = find_episodes()
     if beats.quality.reason and find_episodes(ventricular.DOUBTFUL).size:
         beats = replace(beats, quality=replace(beats.quality, reason=notes.PERHAPS_VENTRICULAR))

@@ -78,6 +78,8 @@ ACCEPTED = {
     ("swarm.laplace_step", "uniform"): ["NaN"],
     ("wnn.wavelet", "z"): ["NaN"],
     ("wnn.wavelet_slope", "z"): ["NaN"],
+    # A name that is not known counts as none.
+    ("classifier.classify", "lead"): ["text"],
     # None is passed on to a function that takes it.
     ("denoising.spline_shrink", "levels"): ["None"],
     ("simulate.mains", "seed"): ["None"],

@@ -76,6 +76,7 @@ def test_motion_has_the_band_shares_of_the_recording(recorded):
 
 @pytest.mark.slow  # stretches differ so much that a steady median needs a hundred of them
 @pytest.mark.parametrize("kind", RECORDS)
+@pytest.mark.no_cover
 def test_each_method_gains_as_much_as_on_recorded_noise(kind, recorded, monkeypatch):
     monkeypatch.setattr(simulate, "ecg", cache(simulate.ecg))  # every stretch is added to the same heart
     truth, found = (

@@ -115,6 +115,17 @@ class WindowMaker:
     def noise(self) -> Window:
         return self._window(self._pick(self._noises), 0.6, 2.0)
 
+    def slow_swing(self) -> Window:
+        """A smooth movement, slower than any ventricular rhythm. The high-pass leaves its fastest part."""
+        hertz = np.fft.rfftfreq(2 * SIZE, 1 / FS)
+        gain = 1 / (1 + (hertz / self._rng.uniform(0.2, 1.3)) ** self._rng.uniform(2, 6))
+        return np.fft.irfft(np.fft.rfft(self._rng.standard_normal(2 * SIZE)) * gain)[:SIZE], EVERY_FOLD
+
+    def aliased_hum(self) -> Window:
+        """A harmonic of the mains that a low sampling rate has moved down: a steady tone."""
+        phase = 2 * np.pi * self._rng.uniform(6, 24) * np.arange(SIZE) / FS
+        return np.sin(phase) * np.linspace(1, self._rng.uniform(0.6, 1.4), SIZE), EVERY_FOLD
+
     def tapping(self) -> Window:
         """Knocks on an electrode, or a contact that opens and closes."""
         period_s = 1 / self._rng.uniform(1, 6)
@@ -226,7 +237,7 @@ def _noises() -> list[Source]:
         for name in ("em", "ma", "bw")
         for lead in (0, 1)
     ]
-    kinds = ("wander", "muscle", "motion", "motion", "white")
+    kinds = ("wander", "muscle", "motion", "motion", "white", "breathing", "muscle_hiss")
     simulated = [
         Source(simulate.noise(kind, 900, FS, seed=1000 + i), EVERY_FOLD) for i, kind in enumerate(kinds)
     ]

@@ -29,6 +29,7 @@ from training.databases import EVERY_FOLD
 from training.records import DS1
 
 SIMULATED = 240
+SIMULATED_SPELLS = 24
 # Our copy of the handheld database holds extra fibrillation and noise. This restores its proportions.
 HANDHELD_WEIGHTS = {"normal": 1.7, "other": 1.7, "fibrillation": 1.0, "unreadable": 1.0}
 SHORT_STRIP_S, SHORT_STRIP_WEIGHT = 10.0, 0.15  # a rhythm that lasts is also in each part of its recording
@@ -73,7 +74,12 @@ def handheld_cases(every: int = 1) -> list[Case]:
 
 def further_cases(every: int = 1) -> list[Case]:
     """The examples that do not come from a handheld device."""
-    return [*_clinical_cases(every), *_holter_cases(DS1[::every]), *_simulated_cases(SIMULATED // every)]
+    return [
+        *_clinical_cases(every),
+        *_holter_cases(DS1[::every]),
+        *_simulated_cases(SIMULATED // every),
+        *_spell_cases(SIMULATED_SPELLS // every),
+    ]
 
 
 def _clinical_cases(every: int) -> Iterator[Case]:
@@ -137,6 +143,19 @@ def _simulated_cases(count: int) -> Iterator[Case]:
             heart.signal, 250, noise, rng.choice([12, 20, 30, 80]), seed=1000 + number
         )
         yield make_case(heart.recording.with_signal(signal), [rhythm], EVERY_FOLD, OTHER_SOURCE_WEIGHT)
+
+
+def _spell_cases(count: int) -> Iterator[Case]:
+    """Fibrillation that comes and goes. Beside a slower sinus rhythm, many of its beats get the label A."""
+    rng = np.random.default_rng(1)
+    for patient in range(2000, 2000 + count):
+        rate = rng.uniform(55, 85)
+        sinus = simulate.ecg(90, 125, rate=rate, patient=patient).signal
+        spell = simulate.ecg(90, 125, rate=rate * rng.uniform(1, 1.7), patient=patient, rhythm="fibrillation")
+        signal = np.concatenate([sinus, spell.signal, sinus])
+        noisy = simulate.add_noise(signal, 125, "white", rng.uniform(15, 35), seed=patient)
+        rhythms = ["normal", "", "", *["fibrillation"] * 3, "", "", ""]
+        yield make_case(Recording(noisy, 125), rhythms, EVERY_FOLD, OTHER_SOURCE_WEIGHT)
 
 
 def make_examples(cases: Iterable[Case]) -> Examples:

@@ -45,8 +45,10 @@ def make_examples(count: int = WINDOWS, *, every: int = 1) -> Examples:
         (make.handheld, False, 0.07),
         (make.unreadable_handheld, False, 0.06),
         (make.fast_heart, False, 0.03),
-        (make.noise, False, 0.12),
-        (make.tapping, False, 0.06),
+        (make.noise, False, 0.11),
+        (make.slow_swing, False, 0.015),
+        (make.aliased_hum, False, 0.005),
+        (make.tapping, False, 0.05),
         (make.swinging_lead, False, 0.05),
     ]
     features, truth, folds = [], [], []

@@ -28,6 +28,7 @@ WINDOW = round(WINDOW_S * FS)
 HOP = round(HOP_S * FS)
 BLOCK = 1000  # windows at a time, so that a day needs no more memory than half an hour
 MOST_MISSING = 0.1  # of a window may be a gap
+FAINTEST = 0.002  # of the raw swing; anything smaller is what the filters leave of hum or wander
 MOST_KURTOSIS = 9.0  # above this a window is a row of sharp beats, and the network need not be asked
 SURE = 6.0  # log odds; no single window counts for more than this, either way
 STRIP_S = WINDOW_S + (SUSTAINED_WINDOWS - 1) * HOP_S
@@ -41,14 +42,14 @@ TINY = 1e-12
 
 
 def find_episodes(
-    slow: Signal, missing: NDArray[np.bool_], fs: float, network: bpnn.Network, threshold: float = THRESHOLD
+    slow: Signal, signal: Signal, fs: float, network: bpnn.Network, threshold: float = THRESHOLD
 ) -> Positions:
     """The start and the stop of each episode, in samples at `fs`, with one row for each.
 
-    `slow` is the `slow_signal`, and `missing` says which samples of the recording are gaps.
+    `slow` is the `slow_signal` of the raw `signal`.
     """
-    odds = window_odds(slow, network)
-    odds[_missing_shares(missing, fs, odds.size) > MOST_MISSING] = -SURE
+    odds = window_odds(slow, network, faintest=FAINTEST * _swing(signal))
+    odds[_missing_shares(np.isnan(signal), fs, odds.size) > MOST_MISSING] = -SURE
     if not odds.size:
         return np.zeros((0, 2), dtype=np.int64)
     length = min(SUSTAINED_WINDOWS, odds.size)
@@ -62,17 +63,17 @@ def find_episodes(
             inside[first : stop + length - 1] = True
     # Each window speaks for its middle, and the first and the last one also for the ends of the recording.
     edges = np.rint((np.arange(odds.size + 1) * HOP_S + (WINDOW_S - HOP_S) / 2) * fs).astype(np.int64)
-    edges[0], edges[-1] = 0, missing.size
+    edges[0], edges[-1] = 0, signal.size
     return edges[runs(inside)]
 
 
-def window_odds(slow: Signal, network: bpnn.Network) -> Signal:
+def window_odds(slow: Signal, network: bpnn.Network, *, faintest: float = 0.0) -> Signal:
     """For each window, the log odds that it shows a ventricular rhythm."""
     if slow.size < WINDOW:
         return np.zeros(0)
     windows = sliding_window_view(slow, WINDOW)[::HOP]
     odds = np.full(len(windows), -SURE)
-    faintest = 1e-6 * np.ptp(slow)  # anything smaller is the filter's ringing beside a flat stretch
+    faintest = max(faintest, 1e-6 * np.ptp(slow))  # or it is the filter's ringing beside a flat stretch
     for start in range(0, len(windows), BLOCK):
         block = normalised(windows[start : start + BLOCK], faintest)
         asked = np.flatnonzero(is_candidate(block))
@@ -80,6 +81,13 @@ def window_odds(slow: Signal, network: bpnn.Network) -> Signal:
             other, ventricular = network.probabilities(features(block[asked])).T
             odds[start + asked] = np.log(ventricular / other).clip(-SURE, SURE)
     return odds
+
+
+def _swing(signal: Signal) -> float:
+    """The range of the middle 80 % of a raw signal, from at most about 100,000 of its samples."""
+    some = signal[:: signal.size // 100_003 + 1]
+    some = some[~np.isnan(some)]
+    return float(np.ptp(np.percentile(some, [10, 90]))) if some.size else 0.0
 
 
 def _missing_shares(missing: NDArray[np.bool_], fs: float, count: int) -> Signal:

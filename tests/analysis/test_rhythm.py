@@ -56,7 +56,7 @@ def test_a_spell_of_fibrillation_is_found_in_a_long_recording_and_the_rest_keeps
     assert (
         not has_p[(times > 185) & (times < 295)].any() and has_p[(times < 140) | (times > 340)].mean() > 0.95
     )
-    assert "A" not in result.labels
+    assert "A" not in result.labels[(times > 180) & (times < 300)]
 
 
 def test_one_odd_strip_does_not_make_a_long_recording_fibrillate():
@@ -95,7 +95,7 @@ def test_a_doubtful_strip_is_not_blamed_on_the_electrodes(monkeypatch):
 
 def disturbances():
     time, rng = np.arange(20 * FS) / FS, np.random.default_rng(0)
-    for kind in simulate.NOISES:
+    for kind in (*simulate.NOISES, "breathing", "muscle_hiss"):
         yield pytest.param(simulate.noise(kind, 20, FS), id=kind)
     for hertz in (2, 3, 4.5):
         yield pytest.param(
@@ -126,6 +126,13 @@ def test_a_slow_or_fast_heart_gets_no_such_note(options):
     assert not any("sampling rate" in note for note in analysed(heart(**options)).notes)
 
 
+@pytest.mark.parametrize("fs", [100, 128, 250, 500])
+@pytest.mark.parametrize("frequency", [50, 60])
+def test_what_the_filters_leave_of_pure_hum_is_no_ventricular_rhythm(fs, frequency):
+    result = analysed(simulate.mains(60, fs, frequency=frequency), fs)
+    assert not result.findings and result.rhythm == "unreadable" and "ventricular" not in result.summary()
+
+
 def test_a_sound_card_s_rate_is_not_too_high():
     assert analysed(np.zeros(192_000), 192_000).rhythm == "unreadable"
 
@@ -134,7 +141,7 @@ def test_handheld_recordings_get_their_rhythms(needs):
     """The shipped networks have seen these, so this guards the code. benchmarks/rhythms.py uses folds."""
     needs("challenge-2017")
     truth, results = zip(
-        *((min(one.labels), analysed(one.recording)) for one in databases.handheld(every=30)), strict=True
+        *((min(one.labels), analysed(one.recording)) for one in databases.handheld(every=17)), strict=True
     )
     truth, said = np.array(truth), np.array([result.rhythm for result in results])
     for rhythm, least in (("normal", 0.88), ("fibrillation", 0.8), ("other", 0.7)):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecglab import EcgError, delineate, detect_beats, simulate
+from ecglab import EcgError, delineate, detect_beats, metrics, simulate
 from ecglab.course.figures import _wave_marks
 from ecglab.waves import MARKS, delineation_stages, hu_energy, hu_waves
 from ecglab.waves._tuned import boundaries, delineator, features, networks
@@ -84,6 +84,8 @@ def test_the_networks_still_fit_their_training_records(real, names, least_percen
         signal = rec.signal[origin : origin + round(60 * rec.fs)]
         truth = truth[truth.beat < origin + 58 * rec.fs] - origin
         beats = detect_beats(signal, rec.fs)
+        # A marked beat that the detector misses is added, so that this tests the delineator alone.
+        beats = np.union1d(beats, metrics.score_beats(truth.beat, beats, rec.fs).missed)
         found = _wave_marks.align(truth, delineate(signal, rec.fs, beats), beats, rec.fs)
         errors.append(_wave_marks.errors_ms(truth, found, rec.fs))
     assert (_wave_marks.share_close(pd.concat(errors)) > least_percent).all()

@@ -53,7 +53,7 @@ def test_twenty_records_share_one_wait_and_then_arrive(mirror, waits):
     mirror.publish("mitdb/1.0.0", made_up(*numbers))
     mirror.faults = {f"{number}.dat": "hold" for number in numbers}
     assert all("(simulated;" in caption(f"mitdb/{number}") for number in numbers)
-    assert sum(waits) == pytest.approx(_on_demand.PATIENCE_S, abs=0.01)
+    assert sum(waits) == pytest.approx(_on_demand.TOTAL_WAIT_S, abs=0.01)
     eventually(lambda: "the real data is on its way" in caption())
     mirror.go_on.set()
     eventually(lambda: len(datasets.records("mitdb")) == 20)

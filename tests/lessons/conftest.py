@@ -1,5 +1,8 @@
 """A test file here names its `NOTEBOOK`, and gets it as the fixture `lesson`, already run."""
 
+from contextlib import contextmanager
+
+import coverage
 import pytest
 from lesson_runner import run_lesson
 
@@ -21,6 +24,31 @@ def pytest_itemcollected(item):
         item.parent.stash[HAS_A_QUICK_TEST] = True
     else:
         item.add_marker(pytest.mark.slow)
+
+
+@contextmanager
+def without_coverage():
+    """The lessons mostly draw, which measuring makes much slower."""
+    measuring = coverage.Coverage.current()
+    if measuring:
+        measuring.stop()
+    try:
+        yield
+    finally:
+        if measuring:
+            measuring.start()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup():
+    with without_coverage():
+        return (yield)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    with without_coverage():
+        return (yield)
 
 
 def pytest_generate_tests(metafunc):
