@@ -55,7 +55,9 @@ class Beats:
             return self
         inside = self.inside(episodes)
         stretches = tuple(part for bad in self.quality.stretches for part in _split(bad, episodes))
-        quality = replace(self.quality, stretches=stretches)
+        # Ventricular beats may point either way, so they say nothing of the electrodes.
+        inverted = self.quality.inverted and 2 * inside.sum() < inside.size
+        quality = replace(self.quality, stretches=stretches, inverted=bool(inverted))
         return replace(self._relabelled(inside, "V")._without_p_waves(inside), quality=quality)
 
     def with_fibrillation(self, spans: Positions) -> "Beats":

@@ -14,7 +14,7 @@ from ecglab import bpnn
 from ecglab._analysis.strips import strip_edges, strip_features
 from ecglab._core import bundle, npz
 from ecglab._core.gaps import runs
-from ecglab.findings import Finding, is_more_than_chance
+from ecglab.findings import LEAST_P_SHARE, Finding, is_more_than_chance
 from ecglab.recording import Positions, Signal
 
 Rhythm = Literal["normal", "fibrillation", "other", "unreadable"]
@@ -66,6 +66,8 @@ def classify_strips(
     if asked.any():
         rows = [list(one.values()) for one in features if one is not None]
         probabilities = np.mean([network.probabilities(rows) for network in networks], axis=0)
+        p_shares = np.array([one["share with a P wave"] for one in features if one is not None])
+        probabilities[p_shares > LEAST_P_SHARE, RHYTHMS.index("fibrillation")] = 0  # P waves rule it out
         rhythms[asked] = np.array(RHYTHMS)[probabilities.argmax(axis=1)]
         if asked.size > 1:
             rhythms[asked] = _with_lasting_fibrillation(
