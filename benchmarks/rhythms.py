@@ -82,10 +82,10 @@ def ventricular_rhythms() -> None:
 
 def score_ventricular(by_fold: Sequence[bpnn.Network]) -> None:
     def raised(name: str, recordings: Iterable[tuple[Recording, bpnn.Network]]) -> list[object]:
-        found = [
-            ventricular.find_episodes(slow_signal(rec.signal, rec.fs), rec.signal, rec.fs, network).size > 0
-            for rec, network in recordings
-        ]
+        found = []
+        for rec, network in recordings:
+            odds = ventricular.recording_odds(slow_signal(rec.signal, rec.fs), rec.signal, rec.fs, network)
+            found.append(ventricular.find_episodes(odds, rec.signal.size, rec.fs).size > 0)
         return [name, len(found), sum(found), 100 * np.mean(found)]
 
     def by_folds(examples: Iterable[databases.Example]) -> list[tuple[Recording, bpnn.Network]]:

@@ -1,7 +1,6 @@
 """The whole chain, from a recording to its measurements and findings."""
 
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -87,9 +86,12 @@ def interpret(rec: Recording, signal: Signal, beats: Beats, networks: Networks) 
     """The second half of `analyze`, which looks at the recording as a whole."""
     # 3. Find ventricular rhythms and atrial fibrillation, and bring the beats into line with them.
     slow = slow_signal(signal, rec.fs)
-    find_episodes = partial(ventricular.find_episodes, slow, signal, rec.fs, networks.ventricular)
-    episodes = find_episodes()
-    if beats.quality.reason and find_episodes(ventricular.DOUBTFUL).size:
+    odds = ventricular.recording_odds(slow, signal, rec.fs, networks.ventricular)
+    episodes = ventricular.find_episodes(odds, signal.size, rec.fs)
+    if (
+        beats.quality.reason
+        and ventricular.find_episodes(odds, signal.size, rec.fs, ventricular.DOUBTFUL).size
+    ):
         beats = replace(beats, quality=replace(beats.quality, reason=notes.PERHAPS_VENTRICULAR))
     beats = beats.with_ventricular(episodes)
     table, rate = beats.table(), rhythm.mean_rate(beats.rr)

@@ -39,7 +39,7 @@ class Beats:
 
     def inside(self, spans: Positions) -> NDArray[np.bool_]:
         """Which beats lie in any of the spans, which are rows (start, stop) in samples and in order."""
-        return np.searchsorted(spans.ravel(), self.positions, side="right") % 2 == 1
+        return _lie_in(spans, self.positions)
 
     def without_narrow_left_blocks(self) -> "Beats":
         """A left block widens the QRS complex in every lead, so beats that measure narrow do not have one."""
@@ -74,12 +74,17 @@ class Beats:
         return replace(self, waves=waves)
 
 
+def _lie_in(spans: Positions, positions: Positions) -> NDArray[np.bool_]:
+    """A position lies in a span if an odd number of starts and stops come before it."""
+    return np.searchsorted(spans.ravel(), positions, side="right") % 2 == 1
+
+
 def _split(stretch: Stretch, episodes: Positions) -> list[Stretch]:
     """The stretch, cut at the edges of the episodes. The parts inside one get the kind "ventricular"."""
     if stretch.kind == "gap":
         return [stretch]
     edges = np.unique([stretch.start, stretch.stop, *episodes.ravel().clip(stretch.start, stretch.stop)])
-    inside = np.searchsorted(episodes.ravel(), edges[:-1], side="right") % 2 == 1
+    inside = _lie_in(episodes, edges[:-1])
     return [
         Stretch(int(start), int(stop), "ventricular" if ventricular else stretch.kind)
         for start, stop, ventricular in zip(edges[:-1], edges[1:], inside, strict=True)

@@ -41,21 +41,21 @@ SLOW_PERIODS_S = (0.65, 2.0)  # the usual heart rates, and the swing of a loose 
 TINY = 1e-12
 
 
-def find_episodes(
-    slow: Signal, signal: Signal, fs: float, network: bpnn.Network, threshold: float = THRESHOLD
-) -> Positions:
-    """The start and the stop of each episode, in samples at `fs`, with one row for each.
-
-    `slow` is the `slow_signal` of the raw `signal`.
-    """
+def recording_odds(slow: Signal, signal: Signal, fs: float, network: bpnn.Network) -> Signal:
+    """The `window_odds` of a raw `signal`, whose `slow_signal` is `slow`. Gaps and faint windows say no."""
     odds = window_odds(slow, network, faintest=FAINTEST * _swing(signal))
     odds[_missing_shares(np.isnan(signal), fs, odds.size) > MOST_MISSING] = -SURE
+    return odds
+
+
+def find_episodes(odds: Signal, samples: int, fs: float, threshold: float = THRESHOLD) -> Positions:
+    """The start and the stop of each episode in a recording of so many `samples`, with one row for each."""
     if not odds.size:
         return np.zeros((0, 2), dtype=np.int64)
     length = min(SUSTAINED_WINDOWS, odds.size)
     means = sliding_window_view(odds, length).mean(axis=1)
     # A longer recording has more chances to err, so it needs stronger evidence somewhere in each episode.
-    strips = max(slow.size / FS / STRIP_S, 1)
+    strips = max(samples / fs / STRIP_S, 1)
     needed = threshold + RISE_PER_DECADE * np.log10(strips)
     inside = np.zeros(odds.size, dtype=bool)
     for first, stop in runs(means > 0):
@@ -63,7 +63,7 @@ def find_episodes(
             inside[first : stop + length - 1] = True
     # Each window speaks for its middle, and the first and the last one also for the ends of the recording.
     edges = np.rint((np.arange(odds.size + 1) * HOP_S + (WINDOW_S - HOP_S) / 2) * fs).astype(np.int64)
-    edges[0], edges[-1] = 0, signal.size
+    edges[0], edges[-1] = 0, samples
     return edges[runs(inside)]
 
 

@@ -57,12 +57,8 @@ class Model(NamedTuple):
 def load_model(path: Path) -> Model:
     """Read what `Model.save` wrote."""
     _, arrays = npz.load(path, FILE_KIND, FILE_VERSION)
-    networks = []
-    for number in range(int(arrays["count"])):
-        prefix = f"{number}."
-        own = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
-        networks.append(Network.from_arrays(own))
-    return Model(networks)
+    numbers = range(int(arrays["count"]))
+    return Model([Network.from_arrays(npz.group(arrays, f"{number}.")) for number in numbers])
 
 
 @cache

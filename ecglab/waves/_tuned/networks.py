@@ -30,12 +30,7 @@ def shipped_networks() -> Networks:
 def load_networks(path: Path) -> Networks:
     """Read a file that `save_networks` wrote."""
     _, arrays = npz.load(path, FILE_KIND, FILE_VERSION)
-    networks = {}
-    for wave in WAVES:
-        prefix = f"{wave}/"
-        own = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
-        networks[wave] = Network.from_arrays(own)
-    return networks
+    return {wave: Network.from_arrays(npz.group(arrays, f"{wave}/")) for wave in WAVES}
 
 
 def save_networks(networks: Networks, path: Path) -> None:
